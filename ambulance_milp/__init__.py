@@ -1,0 +1,68 @@
+"""Decide how many ambulances each sector of a county gets, with proof.
+
+Start with `read`, `solve` and `Result`. Each name is imported when first used, so that a
+program pays only for the parts it needs.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ambulance_milp.files.example import example as example
+    from ambulance_milp.files.instances import read as read
+    from ambulance_milp.files.instances import write_instance as write_instance
+    from ambulance_milp.files.results import read_result as read_result
+    from ambulance_milp.files.results import write_result as write_result
+    from ambulance_milp.model.errors import InputError as InputError
+    from ambulance_milp.model.evaluation import evaluate as evaluate
+    from ambulance_milp.model.instance import Instance as Instance
+    from ambulance_milp.model.result import Result as Result
+    from ambulance_milp.model.result import Verification as Verification
+    from ambulance_milp.model.sector import Sector as Sector
+    from ambulance_milp.pages.report import report as report
+    from ambulance_milp.proof.verdict import verify as verify
+    from ambulance_milp.solving import solve as solve
+    from ambulance_milp.studies.batch import batch as batch
+    from ambulance_milp.studies.compare import compare as compare
+    from ambulance_milp.studies.fit import fit as fit
+    from ambulance_milp.studies.generate import generate as generate
+    from ambulance_milp.studies.simulate import simulate as simulate
+    from ambulance_milp.studies.sweep import sweep as sweep
+
+_HOMES = {
+    "InputError": "model.errors",
+    "Instance": "model.instance",
+    "Result": "model.result",
+    "Sector": "model.sector",
+    "Verification": "model.result",
+    "batch": "studies.batch",
+    "compare": "studies.compare",
+    "evaluate": "model.evaluation",
+    "example": "files.example",
+    "fit": "studies.fit",
+    "generate": "studies.generate",
+    "read": "files.instances",
+    "read_result": "files.results",
+    "report": "pages.report",
+    "simulate": "studies.simulate",
+    "solve": "solving",
+    "sweep": "studies.sweep",
+    "verify": "proof.verdict",
+    "write_instance": "files.instances",
+    "write_result": "files.results",
+}
+__all__ = list(_HOMES)
+
+
+def __dir__() -> list[str]:
+    return __all__
+
+
+def _load(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+if not TYPE_CHECKING:  # so that a misspelt name is still a type error
+    __getattr__ = _load

@@ -1,0 +1,26 @@
+"""`evaluate`."""
+
+from typing import Annotated
+
+from ambulance_milp.cli import options
+
+
+@options.with_settings
+def command(
+    path: options.InstancePath,
+    settings: options.Settings,
+    allocation: Annotated[str | None, options.ALLOCATION] = None,
+    output: options.Output = None,
+    as_json: options.AsJson = False,
+    all_sectors: options.AllSectors = False,
+) -> None:
+    """Show how a given allocation does; today's, if none is given."""
+    from ambulance_milp import evaluate, read
+    from ambulance_milp.cli.answer import deliver
+    from ambulance_milp.files.output import check_destination
+
+    instance = read(path, **settings)
+    if output:
+        check_destination(output, instance.sources)
+    counts = options.given_or_current(allocation, instance.current_allocation)
+    deliver(evaluate(instance, counts), output, as_json, all_sectors)

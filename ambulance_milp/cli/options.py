@@ -1,0 +1,113 @@
+"""Arguments and flags that several commands share."""
+
+import inspect
+from collections.abc import Callable, Sequence
+from functools import wraps
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ambulance_milp.model.errors import Fault, InputError
+
+InstancePath = Annotated[
+    Path,
+    typer.Argument(metavar="INSTANCE", help="A TOML instance, or a bare sector table."),
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
+Output = Annotated[
+    Path | None,
+    typer.Option("--output", "-o", metavar="FILE", help="Also write .json, .csv or .xlsx."),
+]
+TimeLimit = Annotated[
+    float | None,
+    typer.Option(metavar="S", help="Stop a solve after S seconds, with the best found so far."),
+]
+Method = Annotated[
+    str, typer.Option(metavar="milp|invop", help="The proven MILP, or the paper's heuristic.")
+]
+Seed = Annotated[int, typer.Option(metavar="N", min=0, help="Seed of the random numbers.")]
+Starts = Annotated[
+    int | None, typer.Option(metavar="N", min=1, help="Starting points of the heuristic.")
+]
+Verify = Annotated[bool, typer.Option("--verify", help="Also run the independent check.")]
+AllSectors = Annotated[
+    bool, typer.Option("--all-sectors", help="List every sector, however many there are.")
+]
+ALLOCATION = typer.Option(metavar="4,2,...", help="Ambulances per sector, in the table's order.")
+
+#: The settings given as flags, ready for `read(path, **settings)`.
+Settings = dict[str, Any]
+
+_SETTINGS = {
+    "fleet": ("N", "Most ambulances in all, or none."),
+    "budget": ("AMOUNT", "Budget for one period, or none."),
+    "hours": ("H", "Length of the period that costs and budget cover."),
+    "response_minutes": ("M", "A call reached later than this is late."),
+    "max_late": ("SHARE", "Share of calls that may be late: 0.05 or 5%."),
+    "min_utilization": ("SHARE", "Share of its time an ambulance should be busy."),
+    "priorities": ("A,B,...", "From county_response, budget, sector_response, utilization."),
+    "county_model": ("MEASURE", "call_weighted or pooled."),
+    "arithmetic": ("KIND", "consistent, or published to reproduce the paper."),
+}
+_WORDS = ("priorities", "county_model", "arithmetic")
+
+
+def with_settings(command: Callable[..., None]) -> Callable[..., None]:
+    """Replace a command's `settings` parameter with one flag per instance setting."""
+
+    @wraps(command)
+    def run(**arguments: Any) -> None:
+        given = {key: text for key in _SETTINGS if (text := arguments.pop(key)) is not None}
+        command(**arguments, settings={key: parse_setting(key, given[key]) for key in given})
+
+    signature = inspect.signature(command)
+    parameters = [p for p in signature.parameters.values() if p.name != "settings"]
+    for key, (metavar, help_text) in _SETTINGS.items():
+        flag = typer.Option(metavar=metavar, help=help_text, rich_help_panel="Override the file")
+        parameters.append(
+            inspect.Parameter(
+                key,
+                inspect.Parameter.KEYWORD_ONLY,
+                default=None,
+                annotation=Annotated[str | None, flag],
+            )
+        )
+    run.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {p.name: p.annotation for p in parameters}
+    return run
+
+
+def parse_setting(key: str, text: str) -> Any:
+    """The value of a setting as it is typed on the command line."""
+    text = text.strip()
+    if key in _WORDS:
+        return text
+    if key in ("fleet", "budget") and text.lower() == "none":
+        return None
+    try:
+        if text.endswith("%") and key in ("max_late", "min_utilization"):
+            return float(f"{text[:-1].strip()}e-2")
+        return int(text) if text.lstrip("-").isdigit() else float(text)
+    except ValueError:
+        message = f'"{text}" is not a number. Use digits and a decimal point only.'
+        raise InputError(Fault(message, key=f"--{key.replace('_', '-')}")) from None
+
+
+def parse_allocation(text: str) -> list[int]:
+    """The counts in `4,2,2` or `4 2 2`."""
+    parts = text.strip("[]() ").split("," if "," in text else None)
+    try:
+        return [int(part) for part in parts]
+    except ValueError:
+        message = f'"{text[:60]}" is not a list of whole numbers. Write it as 4,2,2.'
+        raise InputError(Fault(message, key="--allocation")) from None
+
+
+def given_or_current(text: str | None, current: Sequence[int] | None) -> Sequence[int]:
+    """The counts of `--allocation`, or else today's deployment."""
+    if text is not None:
+        return parse_allocation(text)
+    if current is None:
+        raise InputError("Give --allocation 4,2,2,... or a current_ambulances column.")
+    return current

@@ -1,0 +1,49 @@
+"""`solve`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ambulance_milp.cli import options
+
+
+@options.with_settings
+def command(
+    path: options.InstancePath,
+    settings: options.Settings,
+    method: options.Method = "milp",
+    time_limit: options.TimeLimit = None,
+    verify: options.Verify = False,
+    seed: options.Seed = 0,
+    starts: options.Starts = None,
+    export: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write each level as an LP file.")
+    ] = None,
+    reduce: Annotated[bool, typer.Option(help="Price choices out before HiGHS sees them.")] = True,
+    output: options.Output = None,
+    as_json: options.AsJson = False,
+    all_sectors: options.AllSectors = False,
+) -> None:
+    """Find the best allocation and prove it."""
+    from ambulance_milp import read, solve
+    from ambulance_milp.cli.answer import deliver
+    from ambulance_milp.files.output import check_destination
+    from ambulance_milp.terminal.progress import ticker
+
+    instance = read(path, **settings)
+    if output:
+        check_destination(output, instance.sources)
+    with ticker() as progress:
+        result = solve(
+            instance,
+            method,
+            time_limit=time_limit,
+            seed=seed,
+            starts=starts,
+            export=export,
+            reduce=reduce,
+            verify=verify,
+            progress=progress,
+        )
+    deliver(result, output, as_json, all_sectors)

@@ -1,0 +1,169 @@
+"""From an instance to the Problem of each level, and from picks back to an allocation."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ambulance_milp.milp.problem import Problem
+from ambulance_milp.model.arrays import Floats, Ints
+from ambulance_milp.model.goals import Goal
+from ambulance_milp.model.instance import Instance
+from ambulance_milp.model.pooled import PooledQueue
+from ambulance_milp.model.table import tabulate, useful_counts
+
+#: A row's terms for the table's choices, its terms for the pooled choices, and its limit.
+_Row = tuple[Floats | float, Floats | float, float]
+
+
+@dataclass(frozen=True)
+class PooledChoices:
+    """Fleet sizes to choose one of, each with the capacity it needs and the deviation it gives."""
+
+    size: Ints
+    capacity: Floats
+    deviation: Floats
+
+
+class Encoding:
+    """The table of (sector, count) choices of one instance.
+
+    With `merge_twins`, sectors that no goal can tell apart share one group, whose choices are
+    taken as many times as there are sectors. That removes their symmetry.
+    """
+
+    def __init__(self, instance: Instance, *, merge_twins: bool) -> None:
+        self.instance = instance
+        everyone = np.arange(len(instance.sectors))
+        self._group_of = _twin_groups(instance) if merge_twins else everyone
+        _, leaders, self._copies = np.unique(self._group_of, return_index=True, return_counts=True)
+        self.table = tabulate(instance, leaders, useful_counts(instance, leaders))
+        self._group = self._group_of[self.table.sector]
+        self._starts = np.flatnonzero(np.diff(self._group, prepend=-1))
+        # Among twins the larger counts go to those that have more today, then to the earlier.
+        today = np.array(instance.current_allocation or 0 * everyone)
+        self._smallest_first = np.lexsort((-everyone, today, self._group_of))
+        self._terms: dict[str, Floats] = {}
+
+    def terms(self, goal: Goal) -> Floats:
+        """The goal's term for every choice."""
+        if goal.name not in self._terms:
+            self._terms[goal.name] = goal.terms(self.instance, self.table)
+        return self._terms[goal.name]
+
+    def problem(self, goal: Goal, held: Mapping[Goal, float]) -> Problem:
+        """Minimise a goal that is a sum, with the deviation of each goal in `held` capped."""
+        rows, pooled = self._rows(held)
+        return self._assemble((self.terms(goal), 0.0, goal.target(self.instance)), rows, pooled)
+
+    def shortfall_problem(self, late: float, held: Mapping[Goal, float]) -> Problem:
+        """Minimise how far capacity falls short of what a pooled share of `late` needs.
+
+        Some allocation reaches `late` exactly when the minimum is 0 or less.
+        """
+        pooled = self._pooled_choices([late])
+        # Every allocation needs a choice that it can take. This one asks for no more
+        # ambulances, but for a capacity that only a fleet beyond the largest size can supply.
+        fewest, fastest = self.instance.columns.fewest, self.instance.columns.service_rate.max()
+        whole_table = self.table.count @ self._copies[self._group]
+        out_of_reach = (max(pooled.size, default=whole_table) + 1) * fastest
+        pooled = PooledChoices(
+            np.append(fewest.sum(), pooled.size),
+            np.append(out_of_reach, pooled.capacity),
+            np.append(0.0, pooled.deviation),
+        )
+        rows = self._rows(held)[0] | self._pooled_rows(pooled)
+        return self._assemble(rows.pop("pooled_capacity"), rows, pooled)
+
+    def staircase_problem(self, lates: Sequence[float], held: Mapping[Goal, float]) -> Problem:
+        """Minimise the pooled deviation over the given steps of late share."""
+        pooled = self._pooled_choices(lates)
+        rows = self._rows(held)[0] | self._pooled_rows(pooled)
+        return self._assemble((0.0, pooled.deviation, 0.0), rows, pooled)
+
+    def picks(self, problem: Problem, allocation: Ints) -> Ints:
+        """An allocation as a solution of `problem`."""
+        choice = self._starts[self._group_of] + allocation - self.instance.columns.fewest
+        picks = np.bincount(choice, minlength=problem.group.size)
+        sizes = problem.count[self._group.size :]
+        if sizes.size:
+            picks[self._group.size + np.flatnonzero(sizes <= allocation.sum())[-1]] = 1
+        return picks
+
+    def allocation(self, picks: Ints) -> Ints:
+        """A solution as one count per sector."""
+        allocation = np.zeros(self._group_of.size, dtype=np.int64)
+        allocation[self._smallest_first] = np.repeat(self.table.count, picks[: self._group.size])
+        return allocation
+
+    def _rows(self, held: Mapping[Goal, float]) -> tuple[dict[str, _Row], PooledChoices | None]:
+        instance = self.instance
+        rows: dict[str, _Row] = {}
+        pooled = None
+        if instance.fleet is not None:
+            rows["fleet"] = (self.table.count.astype(np.float64), 0.0, instance.fleet)
+        for goal, cap in held.items():
+            limit = goal.target(instance) + cap
+            if not goal.is_pooled(instance):
+                rows[goal.name] = (self.terms(goal), 0.0, limit)
+            elif PooledQueue(instance).extra_needed(limit) > 0:
+                pooled = self._pooled_choices([limit])
+                rows |= self._pooled_rows(pooled)
+        return rows, pooled
+
+    def _pooled_choices(self, lates: Sequence[float]) -> PooledChoices:
+        queue = PooledQueue(self.instance)
+        sizes, capacities = zip(*map(queue.thresholds, lates), strict=True)
+        deviations = np.maximum(np.array(lates) - self.instance.max_late, 0)
+        return PooledChoices(
+            np.concatenate(sizes),
+            np.concatenate(capacities),
+            np.repeat(deviations, [size.size for size in sizes]),
+        )
+
+    def _pooled_rows(self, pooled: PooledChoices) -> dict[str, _Row]:
+        return {
+            "pooled_size": (-1.0 * self.table.count, 1.0 * pooled.size, 0.0),
+            "pooled_capacity": (-self.table.capacity, pooled.capacity, 0.0),
+        }
+
+    def _assemble(
+        self, objective: _Row, rows: Mapping[str, _Row], pooled: PooledChoices | None
+    ) -> Problem:
+        sizes = pooled.size if pooled else np.zeros(0, dtype=np.int64)
+        own = self._group.size
+        matrix = np.zeros((1 + len(rows), own + sizes.size))
+        for line, (sector_terms, pooled_terms, _) in enumerate([objective, *rows.values()]):
+            matrix[line, :own], matrix[line, own:] = sector_terms, pooled_terms
+        return Problem(
+            group=np.append(self._group, np.full_like(sizes, self._copies.size)),
+            copies=np.append(self._copies[self._group], np.ones_like(sizes)),
+            count=np.append(self.table.count, sizes),
+            objective=matrix[0],
+            rows=matrix[1:],
+            limits=np.array([row[2] for row in rows.values()], dtype=np.float64),
+            row_names=tuple(rows),
+            constant=-objective[2],
+            pooled_group=self._copies.size,
+            ids=np.arange(own + sizes.size),
+        )
+
+
+def _twin_groups(instance: Instance) -> Ints:
+    """For each sector, a number that it shares with its twins, in order of first appearance."""
+    columns = instance.columns
+    numeric = (
+        columns.calls_per_hour,
+        columns.service_rate,
+        columns.load,
+        columns.travel_minutes,
+        columns.travel_sd_minutes,
+        columns.response_minutes,
+        columns.weight,
+        columns.fewest,
+        columns.most,
+    )
+    curves = (sector.cost_curve for sector in instance.sectors)
+    keys = zip(curves, *(column.tolist() for column in numeric), strict=True)
+    numbers: dict[object, int] = {}
+    return np.array([numbers.setdefault(key, len(numbers)) for key in keys])

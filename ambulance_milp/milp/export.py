@@ -1,0 +1,65 @@
+"""Each level as an LP file that stands on its own: every choice, no reduction."""
+
+import io
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from pyomo.repn.plugins.lp_writer import LPWriter
+
+from ambulance_milp.files.atomic import write_atomic
+from ambulance_milp.milp.encoding import Encoding
+from ambulance_milp.milp.formulation import build_model
+from ambulance_milp.milp.lexicographic import cap
+from ambulance_milp.milp.problem import Problem
+from ambulance_milp.model.goals import FEWEST_AMBULANCES, Goal, goals_of
+from ambulance_milp.model.result import Result
+from ambulance_milp.model.table import NEGLIGIBLE
+
+#: Rows of probabilities are multiplied by this, or the 1e-6 by which other solvers let a row be
+#: broken would be a thousand times what counts as a tie.
+_ROW_FACTOR = 1e4
+
+
+def export_levels(result: Result, folder: Path) -> None:
+    """Write one file per goal, and one for the tie-break, each holding the levels above it.
+
+    The optimum of a file is that level's deviation.
+    """
+    instance = result.instance
+    assert result.county is not None
+    encoding = Encoding(instance, merge_twins=False)
+    deviations = [*(level.deviation for level in result.levels), result.county.ambulances]
+    held: dict[Goal, float] = {}
+    for goal, deviation in zip((*goals_of(instance), FEWEST_AMBULANCES), deviations, strict=True):
+        if goal.is_pooled(instance):
+            problem = encoding.staircase_problem(_steps(instance.max_late, deviation), held)
+        else:
+            problem = encoding.problem(goal, held)
+        model = build_model(_in_larger_units(problem), floor=0.0, labels=_labels(problem))
+        text = io.StringIO()
+        LPWriter().write(model, text, symbolic_solver_labels=True)
+        path = folder / f"level_{len(held) + 1}_{goal.name}.lp"
+        write_atomic(path, text.getvalue(), instance.sources)
+        held[goal] = cap(goal, instance, deviation)
+
+
+def _steps(max_late: float, deviation: float) -> list[float]:
+    """Pooled shares to choose from: the one reached, and ever longer steps below it."""
+    lower = {max(deviation - 10.0**power, 0.0) for power in range(-6, 1)}
+    return [max_late + step + NEGLIGIBLE for step in sorted({deviation, *lower})]
+
+
+def _in_larger_units(problem: Problem) -> Problem:
+    plain = ("fleet", "budget", "pooled_size")
+    factors = np.array([1.0 if name in plain else _ROW_FACTOR for name in problem.row_names])
+    return replace(problem, rows=problem.rows * factors[:, None], limits=problem.limits * factors)
+
+
+def _labels(problem: Problem) -> list[str]:
+    """s3_x2 gives the third sector two ambulances; pooled0_n20 holds the fleet at 20 or more."""
+    own = int((problem.group < problem.pooled_group).sum())
+    return [
+        f"s{group + 1}_x{count}" if index < own else f"pooled{index - own}_n{count}"
+        for index, (group, count) in enumerate(zip(problem.group, problem.count, strict=True))
+    ]

@@ -1,0 +1,179 @@
+"""What a solver or an evaluation reports."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal
+
+from ambulance_milp.model.errors import InputError
+from ambulance_milp.model.goals import ROUNDING
+from ambulance_milp.model.instance import FORMAT, Instance, check_format
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Status = Literal["optimal", "feasible", "infeasible"]
+Verdict = Literal["optimal", "refuted", "undecided"]
+
+
+@dataclass(frozen=True)
+class Level:
+    """One goal: by how much it is missed, and the least that any allocation could miss it by."""
+
+    goal: str
+    deviation: float
+    #: None when no bound was sought, as in an evaluation or the heuristic.
+    bound: float | None = None
+    proven: bool = False
+
+    @property
+    def met(self) -> bool:
+        """Whether the goal is reached, rounding aside."""
+        return self.deviation <= ROUNDING
+
+
+@dataclass(frozen=True)
+class SectorResult:
+    """One sector under an allocation."""
+
+    name: str
+    ambulances: int
+    late_probability: float
+    #: Infinite (null in JSON) for a sector that has calls and no ambulance.
+    utilization: float
+    travel_minutes: float
+    cost: float
+
+
+@dataclass(frozen=True)
+class CountyResult:
+    """The whole county under an allocation."""
+
+    ambulances: int
+    cost: float
+    late_pooled: float
+    late_call_weighted: float
+
+
+@dataclass(frozen=True)
+class Reference:
+    """Another allocation to set beside the result's own."""
+
+    allocation: tuple[int, ...]
+    #: In the order of the result's levels.
+    deviations: tuple[float, ...]
+    county: CountyResult
+
+
+@dataclass(frozen=True)
+class OutOfReach:
+    """Travel alone breaks the county standard, so no fleet can meet it."""
+
+    #: The late share that an unlimited fleet approaches, by the instance's county measure.
+    lowest_late: float
+    #: The shortest limit, in tenths of a minute, that enough ambulances could meet.
+    reachable_minutes: float | None
+
+
+@dataclass(frozen=True)
+class Verification:
+    """What the independent check found."""
+
+    verdict: Verdict
+    reason: str
+    better_allocation: tuple[int, ...] | None = None
+    #: The goal on which `better_allocation` wins, or at which the check ran out.
+    goal: str | None = None
+    #: The goals shown to be at their best, most important first.
+    settled: tuple[str, ...] = ()
+    seconds: float = 0.0
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON document of `verify`."""
+        return _plain(self)
+
+
+@dataclass(frozen=True)
+class Result:
+    """An allocation with every figure recomputed from it, or the reasons why there is none."""
+
+    instance: Instance = field(repr=False)
+    method: str
+    status: Status
+    seconds: float = 0.0
+    #: None when the hard limits leave no allocation.
+    allocation: tuple[int, ...] | None = None
+    levels: tuple[Level, ...] = ()
+    sectors: tuple[SectorResult, ...] = field(default=(), repr=False)
+    county: CountyResult | None = None
+    #: Everything the user should know, `violations` first.
+    warnings: tuple[str, ...] = ()
+    #: The hard limits that are broken, or that cannot be met.
+    violations: tuple[str, ...] = ()
+    #: Why the search ended early: "time_limit", "rounding" or "solver_fault".
+    stopped: str | None = None
+    #: Today's deployment, when the instance gives `current_ambulances`.
+    current: Reference | None = None
+    out_of_reach: OutOfReach | None = None
+    #: The allocation less the ambulances that only chase a standard which travel rules out.
+    practical: Reference | None = None
+    verification: Verification | None = None
+
+    def to_dataframe(self) -> pd.DataFrame:
+        """One row per sector."""
+        import pandas as pd
+
+        return pd.DataFrame(self.sector_rows(), columns=None if self.sectors else _SECTOR_FIELDS)
+
+    def levels_dataframe(self) -> pd.DataFrame:
+        """One row per goal, most important first."""
+        import pandas as pd
+
+        return pd.DataFrame([vars(level) for level in self.levels], columns=_LEVEL_FIELDS)
+
+    def sector_rows(self) -> list[dict[str, Any]]:
+        """The sectors as table rows, beside today's and the practical counts where known."""
+        rows = [dict(vars(sector)) for sector in self.sectors]
+        for index, row in enumerate(rows):
+            if self.current:
+                row["current_ambulances"] = self.current.allocation[index]
+                row["change"] = row["ambulances"] - row["current_ambulances"]
+            if self.practical:
+                row["practical_ambulances"] = self.practical.allocation[index]
+        return rows
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON document of `solve` and `evaluate`. It holds the whole instance."""
+        instance = self.instance.to_dict()
+        instance["priorities"] = list(self.instance.goal_order)
+        instance["sectors"] = instance.pop("sectors")
+        rest = {key: _value(value) for key, value in vars(self).items() if key != "instance"}
+        return {"format": FORMAT, "instance": instance, **rest}
+
+    @classmethod
+    def from_dict(cls, document: Mapping[str, Any]) -> Result:
+        """The inverse of `to_dict`. Figures are taken as stated; `verify` checks them."""
+        from ambulance_milp.model.result_schema import result_fields
+
+        check_format(document)
+        if not isinstance(document.get("instance"), Mapping):
+            raise InputError("is not a result: it holds no instance. Save one with solve -o.")
+        return cls(Instance.from_dict(document["instance"]), **result_fields(document))
+
+
+_SECTOR_FIELDS = list(SectorResult.__dataclass_fields__)
+_LEVEL_FIELDS = list(Level.__dataclass_fields__)
+
+
+def _plain(record: object) -> dict[str, Any]:
+    return {key: _value(value) for key, value in vars(record).items()}
+
+
+def _value(value: Any) -> Any:
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, tuple):
+        return [_value(item) for item in value]
+    return _plain(value) if hasattr(value, "__dataclass_fields__") else value

@@ -1,0 +1,47 @@
+"""Numbers and lists as they appear in sentences."""
+
+from collections.abc import Sequence
+
+
+def percent(share: float) -> str:
+    """A share to one decimal. Only exactly none or all is shown as 0% or 100%."""
+    if 0 < share < 0.0005:
+        return "<0.1%"
+    if 0.9995 <= share < 1:
+        return ">99.9%"
+    return f"{share:.1%}"
+
+
+def percent_beside(share: float, goal: float) -> str:
+    """A share, with the decimals it takes to tell it from a goal that it is close to."""
+    for decimals in range(1, 8):
+        if f"{share:.{decimals}%}" != f"{goal:.{decimals}%}":
+            return percent(share) if decimals == 1 else f"{share:.{decimals}%}"
+    return percent(share)
+
+
+def setting_percent(share: float) -> str:
+    """A share that the user chose, without added decimals: 5%, 2.5%."""
+    return f"{100 * share:g}%"
+
+
+def money(amount: float) -> str:
+    """An amount in the instance's own currency, which it does not name."""
+    return f"{amount:,.2f}".removesuffix(".00")
+
+
+def counted(number: int, noun: str) -> str:
+    """1 ambulance, 2 ambulances."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def listed(items: Sequence[str], most: int = 10) -> str:
+    """a, b and c; a long list ends with how many more there are."""
+    if len(items) > most:
+        return f"{', '.join(items[:most])} and {len(items) - most:,} more"
+    return " and ".join([", ".join(items[:-1]), items[-1]] if len(items) > 1 else items)
+
+
+def sectors_named(names: Sequence[str]) -> str:
+    """sector a, or sectors a and b."""
+    return f"sector{'' if len(names) == 1 else 's'} {listed(names)}"

@@ -1,0 +1,66 @@
+"""`solve`: choose a method, run it, and time the whole job."""
+
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+
+from ambulance_milp.model.checks import checked, one_of
+from ambulance_milp.model.clock import Clock, Progress
+from ambulance_milp.model.errors import InputError
+from ambulance_milp.model.evaluation import infeasible_result
+from ambulance_milp.model.instance import Instance
+from ambulance_milp.model.result import Result
+
+METHODS = ("milp", "invop")
+
+
+def solve(
+    instance: Instance,
+    method: str = "milp",
+    *,
+    time_limit: float | None = None,
+    seed: int = 0,
+    starts: int | None = None,
+    export: str | PathLike[str] | None = None,
+    reduce: bool = True,
+    verify: bool = False,
+    progress: Progress | None = None,
+) -> Result:
+    """Find the best allocation. Hard limits that cannot be met give status "infeasible".
+
+    Args:
+        method: "milp" proves its answer; "invop" is the paper's heuristic and proves nothing.
+        time_limit: seconds after which the best allocation so far is returned.
+        seed, starts: the heuristic's random seed and its number of starting points.
+        export: a folder that gets one LP file per level.
+        reduce: False hands HiGHS every choice, with none priced out first.
+        verify: also run the independent check and keep its verdict in `verification`.
+        progress: called now and then with a phrase that says what is going on.
+    """
+    clock = Clock(time_limit)
+    checked("method", method, one_of(METHODS))
+    if not isinstance(instance, Instance):
+        raise InputError("solve takes an Instance. Get one from a file with read(path).")
+    if export is not None and method != "milp":
+        raise InputError("Only the milp method has a model to export. Drop one of the two.")
+
+    result = infeasible_result(instance, method)
+    if result is None and method == "invop":
+        from ambulance_milp.invop.search import solve_invop
+
+        result = solve_invop(instance, clock, seed=seed, starts=starts, progress=progress)
+    elif result is None:
+        from ambulance_milp.milp.lexicographic import solve_milp
+
+        result = solve_milp(instance, clock, reduce=reduce, progress=progress)
+    result = replace(result, seconds=clock.elapsed)
+
+    if export is not None and result.allocation is not None:
+        from ambulance_milp.milp.export import export_levels
+
+        export_levels(result, Path(export))
+    if verify:
+        from ambulance_milp.proof.verdict import verify as check
+
+        result = replace(result, verification=check(result, progress=progress))
+    return result

@@ -1,0 +1,46 @@
+"""Progress on standard error for a job that turns out to be long."""
+
+import os
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from ambulance_milp.model.clock import Progress
+
+_QUIET_SECONDS = 2.0
+_LOG_EVERY_SECONDS = 10.0
+
+
+@contextmanager
+def ticker() -> Iterator[Progress]:
+    """Give a progress callback; its latest phrase is shown, with the time, until the block ends.
+
+    A terminal gets one line that is rewritten, and a log gets a line now and then. Pyomo
+    captures standard error while HiGHS runs, so a thread writes to a copy of the descriptor.
+    """
+    phrases = ["working"]
+    finished = threading.Event()
+    began = time.monotonic()
+    descriptor = os.dup(2)
+    live = os.isatty(descriptor)
+
+    def tick() -> None:
+        if finished.wait(_QUIET_SECONDS):
+            return
+        with suppress(OSError):
+            while not finished.is_set():
+                line = f"[{time.monotonic() - began:.0f} s] {phrases[0]}"
+                os.write(descriptor, (f"\r{line[:79]:<79}" if live else f"{line}\n").encode())
+                finished.wait(0.5 if live else _LOG_EVERY_SECONDS)
+            if live:
+                os.write(descriptor, f"\r{'':<79}\r".encode())
+
+    thread = threading.Thread(target=tick, daemon=True)
+    thread.start()
+    try:
+        yield lambda phrase: phrases.__setitem__(0, phrase)
+    finally:
+        finished.set()
+        thread.join()
+        os.close(descriptor)

@@ -1,0 +1,45 @@
+"""Fixtures for every test."""
+
+from dataclasses import dataclass
+from json import loads
+
+import pytest
+
+from ambulance_milp import read
+from ambulance_milp.cli.app import main
+from tests.support.paths import PAPER
+
+
+@dataclass
+class Run:
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return loads(self.out)
+
+    @property
+    def text(self):
+        """Both streams with line breaks undone, for finding sentences."""
+        return " ".join(f"{self.out} {self.err}".split())
+
+
+@pytest.fixture
+def cli(capsys, monkeypatch):
+    """Run the command line in this process: cli("solve", path, "--json")."""
+    monkeypatch.setenv("COLUMNS", "80")
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        captured = capsys.readouterr()
+        return Run(int(stop.value.code or 0), captured.out, captured.err)
+
+    return run
+
+
+@pytest.fixture
+def corrected():
+    return read(PAPER / "corrected.toml")

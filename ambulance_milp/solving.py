@@ -34,7 +34,8 @@ def solve(
         seed, starts: the heuristic's random seed and its number of starting points.
         export: a folder that gets one LP file per level.
         reduce: False hands HiGHS every choice, with none priced out first.
-        verify: also run the independent check and keep its verdict in `verification`.
+        verify: also run the independent check and keep its verdict in `verification`. The
+            check gets `time_limit` seconds of its own.
         progress: called now and then with a phrase that says what is going on.
     """
     clock = Clock(time_limit)
@@ -59,8 +60,9 @@ def solve(
         from ambulance_milp.milp.export import export_levels
 
         export_levels(result, Path(export))
-    if verify:
+    if verify and result.allocation is not None:
         from ambulance_milp.proof.verdict import verify as check
 
-        result = replace(result, verification=check(result, progress=progress))
+        verification = check(result, time_limit=time_limit, progress=progress)
+        result = replace(result, verification=verification)
     return result

@@ -1,0 +1,59 @@
+"""Recompute every figure that a saved result states."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ambulance_milp.model.evaluation import checked_allocation, describe
+from ambulance_milp.model.goals import GOALS
+from ambulance_milp.model.result import Result
+
+
+def misstatements(result: Result) -> Iterator[str]:
+    """Each figure of a result that does not follow from its instance and allocation."""
+    instance = result.instance
+    true = describe(instance, np.array(result.allocation), result.method)
+    if result.status == "infeasible":
+        yield "the status is stated as infeasible, but the hard limits are kept"
+    stated_goals = tuple(level.goal for level in result.levels)
+    if stated_goals != instance.goal_order:
+        yield f"the levels are {', '.join(stated_goals) or 'missing'}, which are not the priorities"
+        return
+    for stated, level in zip(result.levels, true.levels, strict=True):
+        yield from _differences(f"the {level.goal} deviation", stated.deviation, level.deviation)
+        if (stated.bound or 0) > level.deviation + GOALS[level.goal].tolerance:
+            yield f"the {level.goal} bound, {stated.bound:.10g}, is above the deviation reached"
+    if len(result.sectors) != len(true.sectors):
+        yield f"{len(result.sectors)} sectors are listed, of {len(true.sectors)}"
+        return
+    for listed, sector in zip(result.sectors, true.sectors, strict=True):
+        yield from _differences(f"sector {sector.name}", listed, sector)
+    yield from _differences("county", result.county, true.county)
+    if result.current:
+        yield from _differences("current", result.current, true.current)
+    if result.out_of_reach:
+        yield from _differences("out_of_reach", result.out_of_reach, true.out_of_reach)
+    if practical := result.practical:
+        again = describe(instance, checked_allocation(instance, practical.allocation), "evaluate")
+        deviations = tuple(level.deviation for level in again.levels)
+        yield from _differences("practical deviations", practical.deviations, deviations)
+        yield from _differences("practical county", practical.county, again.county)
+
+
+def _differences(what: str, stated: Any, true: Any) -> Iterator[str]:
+    if stated == true:
+        return
+    if type(stated) is type(true) and hasattr(true, "__dataclass_fields__"):
+        for name, value in vars(true).items():
+            yield from _differences(f"{what} {name}", getattr(stated, name), value)
+    elif isinstance(stated, tuple) and isinstance(true, tuple) and len(stated) == len(true):
+        for pair in zip(stated, true, strict=True):
+            yield from _differences(what, *pair)
+    elif isinstance(stated, int | float) and isinstance(true, int | float):
+        # Another machine may round the last digits differently.
+        if not math.isclose(stated, true, rel_tol=1e-11, abs_tol=1e-9):
+            yield f"{what} is stated as {stated:.12g}, but is {true:.12g}"
+    else:
+        yield f"{what} is stated as {stated}, but is {true}"

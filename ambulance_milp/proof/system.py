@@ -1,0 +1,125 @@
+"""A system of inequalities in exact integers: one choice per sector, each row within its limit."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ambulance_milp.model.arrays import Flags, Floats, Ints
+
+#: An array of Python integers, which neither round nor overflow.
+Exact = NDArray[Any]
+_BITS = 80
+
+
+@dataclass(frozen=True)
+class Row:
+    """The terms of the choices taken add up to at most `limit`. Both are in units of 2**-bits."""
+
+    terms: Exact
+    limit: int
+    bits: int = 0
+
+    @classmethod
+    def at_most(cls, terms: Floats, limit: Fraction) -> Row:
+        """Terms are rounded down, so whatever keeps the real row keeps this one."""
+        floors = [int(term) for term in np.floor(np.ldexp(terms, _BITS)).tolist()]
+        return cls(np.array(floors, dtype=object), math.floor(limit * 2**_BITS), _BITS)
+
+    def from_least(self, starts: Ints) -> Row:
+        """The same row with each sector's least term moved to the limit. No term is negative."""
+        least = np.minimum.reduceat(self.terms, starts)
+        lengths = np.diff(starts, append=self.terms.size)
+        return Row(self.terms - np.repeat(least, lengths), self.limit - least.sum(), self.bits)
+
+    def coarsened(self) -> Row:
+        """A row with a limit under 2**61, kept by whatever keeps this one."""
+        shift = max(0, self.limit.bit_length() - 61)
+        return Row(self.terms >> shift, self.limit >> shift, self.bits - shift)
+
+
+@dataclass(frozen=True)
+class System:
+    """The choices still open, sector by sector, and the rows that they must keep."""
+
+    sector: Ints
+    count: Ints
+    rows: Mapping[str, Row]
+    #: The count of every sector that has no choice left; the others' entries mean nothing.
+    settled: Ints
+
+    @property
+    def starts(self) -> Ints:
+        """Where each sector's choices begin."""
+        return np.flatnonzero(np.diff(self.sector, prepend=-1))
+
+    def with_rows(self, rows: Mapping[str, Row]) -> System:
+        """The system with more rows."""
+        return replace(self, rows={**self.rows, **rows})
+
+    def allocation(self, choices: Ints) -> Ints:
+        """The allocation that takes these choices, one for each open sector."""
+        allocation = self.settled.copy()
+        allocation[self.sector[choices]] = self.count[choices]
+        return allocation
+
+    def combined(self, prices: Mapping[str, float]) -> Row:
+        """The rows added up with non-negative weights. Every solution keeps the sum as well."""
+        bits = _BITS + max((row.bits for row in self.rows.values()), default=0)
+        terms, limit = np.zeros(self.sector.size, dtype=object), 0
+        for name, row in self.rows.items():
+            if (price := prices.get(name, 0.0)) > 0:
+                weight = math.floor(Fraction(price) * Fraction(2) ** (bits - row.bits))
+                terms, limit = terms + weight * row.terms, limit + weight * row.limit
+        return Row(terms, limit, bits).from_least(self.starts)
+
+    def narrowed(self, priced: list[Mapping[str, float]]) -> System | None:
+        """The system less the choices that are in no solution; None if that shows it has none.
+
+        Measured from each sector's least, terms are non-negative. So a term that is over the
+        limit by itself is in no solution.
+        """
+        system = self
+        while system.sector.size:
+            starts = system.starts
+            rows = {name: row.from_least(starts) for name, row in system.rows.items()}
+            system = replace(system, rows={name: _tightened(row) for name, row in rows.items()})
+            keep = np.ones(system.sector.size, dtype=np.bool_)
+            for row in (*system.rows.values(), *map(system.combined, priced)):
+                keep &= row.terms <= row.limit
+            left = np.add.reduceat(keep, starts, dtype=np.int64)
+            if not left.all():
+                return None
+            if keep.all() and (left > 1).all():
+                return replace(system, rows=_that_can_bind(system.rows, starts))
+            system = system._keeping(keep, np.repeat(left, np.diff(starts, append=keep.size)))
+        return system if all(row.limit >= 0 for row in system.rows.values()) else None
+
+    def _keeping(self, keep: Flags, left: Ints) -> System:
+        taken, still_open = np.flatnonzero(keep & (left == 1)), keep & (left > 1)
+        rows = {
+            name: Row(row.terms[still_open], row.limit - row.terms[taken].sum(), row.bits)
+            for name, row in self.rows.items()
+        }
+        return System(self.sector[still_open], self.count[still_open], rows, self.allocation(taken))
+
+
+def _tightened(row: Row) -> Row:
+    """Sums are multiples of the terms' common divisor, so the limit can drop to one."""
+    step = math.gcd(*row.terms) or 1
+    return replace(row, limit=row.limit // step * step)
+
+
+def _that_can_bind(rows: Mapping[str, Row], starts: Ints) -> dict[str, Row]:
+    """Leave out the rows that even the largest terms keep."""
+    return {
+        name: row
+        for name, row in rows.items()
+        if np.maximum.reduceat(row.terms, starts).sum() > row.limit
+    }

@@ -19,6 +19,9 @@ Output = Annotated[
     Path | None,
     typer.Option("--output", "-o", metavar="FILE", help="Also write .json, .csv or .xlsx."),
 ]
+OutputFolder = Annotated[
+    Path, typer.Option("--output", "-o", metavar="DIR", help="The folder to write to.")
+]
 TimeLimit = Annotated[
     float | None,
     typer.Option(metavar="S", help="Stop a solve after S seconds, with the best found so far."),
@@ -36,7 +39,7 @@ AllSectors = Annotated[
 ]
 ALLOCATION = typer.Option(metavar="4,2,...", help="Ambulances per sector, in the table's order.")
 
-#: The settings given as flags, ready for `read(path, **settings)`.
+#: The settings given as flags, as text, ready for `read(path, **settings)`.
 Settings = dict[str, Any]
 
 _SETTINGS = {
@@ -49,8 +52,9 @@ _SETTINGS = {
     "priorities": ("A,B,...", "From county_response, budget, sector_response, utilization."),
     "county_model": ("MEASURE", "call_weighted or pooled."),
     "arithmetic": ("KIND", "consistent, or published to reproduce the paper."),
+    "encoding": ("NAME", "Code page of a table that is not Unicode, such as cp1250."),
+    "sheet": ("NAME", "Worksheet to read, when several hold such a table."),
 }
-_WORDS = ("priorities", "county_model", "arithmetic")
 
 
 def with_settings(command: Callable[..., None]) -> Callable[..., None]:
@@ -59,7 +63,7 @@ def with_settings(command: Callable[..., None]) -> Callable[..., None]:
     @wraps(command)
     def run(**arguments: Any) -> None:
         given = {key: text for key in _SETTINGS if (text := arguments.pop(key)) is not None}
-        command(**arguments, settings={key: parse_setting(key, given[key]) for key in given})
+        command(**arguments, settings=given)
 
     signature = inspect.signature(command)
     parameters = [p for p in signature.parameters.values() if p.name != "settings"]
@@ -76,22 +80,6 @@ def with_settings(command: Callable[..., None]) -> Callable[..., None]:
     run.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {p.name: p.annotation for p in parameters}
     return run
-
-
-def parse_setting(key: str, text: str) -> Any:
-    """The value of a setting as it is typed on the command line."""
-    text = text.strip()
-    if key in _WORDS:
-        return text
-    if key in ("fleet", "budget") and text.lower() == "none":
-        return None
-    try:
-        if text.endswith("%") and key in ("max_late", "min_utilization"):
-            return float(f"{text[:-1].strip()}e-2")
-        return int(text) if text.lstrip("-").isdigit() else float(text)
-    except ValueError:
-        message = f'"{text}" is not a number. Use digits and a decimal point only.'
-        raise InputError(Fault(message, key=f"--{key.replace('_', '-')}")) from None
 
 
 def parse_allocation(text: str) -> list[int]:

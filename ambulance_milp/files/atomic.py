@@ -2,8 +2,9 @@
 
 import os
 import shutil
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from itertools import count
 from pathlib import Path
 
 from ambulance_milp.model.errors import Fault, InputError
@@ -39,3 +40,19 @@ def write_atomic(path: Path, content: str | bytes, inputs: Iterable[Path] = ()) 
     finally:
         with suppress(OSError):
             partial.unlink()
+
+
+def write_all(files: Mapping[Path, str], inputs: Iterable[Path] = ()) -> None:
+    """Write files that users go on to edit. One that is there and differs is kept as a .bak."""
+    inputs = list(inputs)
+    for path in files:
+        check_output(path, inputs)
+    for path, text in files.items():
+        if path.is_file():
+            with suppress(OSError):  # an unreadable file is reported when it is written
+                if path.read_bytes() == text.encode(errors="backslashreplace"):
+                    continue
+                names = (f"{path.name}{f'.{n}' if n else ''}.bak" for n in count())
+                backup = next(path.with_name(n) for n in names if not path.with_name(n).exists())
+                write_atomic(backup, path.read_bytes())
+        write_atomic(path, text)

@@ -1,20 +1,37 @@
 """Saved results."""
 
-import json
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
-from ambulance_milp.files.output import write_output
+from ambulance_milp.files.documents import read_json
+from ambulance_milp.files.output import Rows, write_output
+from ambulance_milp.model.errors import InputError
 from ambulance_milp.model.result import Result
 
 
 def read_result(path: str | PathLike[str]) -> Result:
-    """Read a result that was saved as JSON."""
-    return Result.from_dict(json.loads(Path(path).read_text()))
+    """Read a result that was saved as JSON. Its figures are as stated; `verify` checks them."""
+    path = Path(path)
+    try:
+        result = Result.from_dict(read_json(path))
+    except InputError as error:
+        raise error.located(str(path)) from None
+    return replace(result, instance=replace(result.instance, sources=(path.absolute(),)))
 
 
 def write_result(result: Result, path: str | PathLike[str]) -> None:
-    """Save a result as .json (whole), .csv (its sectors) or .xlsx."""
-    write_output(
-        Path(path), result.to_dict(), {"Sectors": result.sector_rows()}, result.instance.sources
-    )
+    """Save a result as .json (whole), .csv (its sectors) or .xlsx (sectors, goals and notes)."""
+    facts: dict[str, Any] = {"name": result.instance.name, "status": result.status}
+    facts |= {"method": result.method, **(vars(result.county) if result.county else {})}
+    if result.verification:
+        facts["verdict"] = result.verification.verdict
+    summary = [*facts.items(), *(("warning", warning) for warning in result.warnings)]
+    tables: dict[str, Rows] = {
+        "Sectors": result.sector_rows()
+        or [{"status": result.status, "reason": v} for v in result.violations],
+        "Goals": [vars(level) for level in result.levels],
+        "Summary": [{"item": item, "value": value} for item, value in summary],
+    }
+    write_output(Path(path), result.to_dict, tables, result.instance.sources)

@@ -18,14 +18,19 @@ from ambulance_milp.model.wording import (
 )
 
 
-def instance_cautions(instance: Instance, out_of_reach: OutOfReach | None) -> Iterator[str]:
-    """What holds whatever the allocation."""
+def reading_cautions(instance: Instance) -> Iterator[str]:
+    """What every command says about the instance that it was given."""
     yield from instance.warnings
     if instance.arithmetic == "published":
         yield (
             'Arithmetic "published" repeats the unit error in the paper\'s tables, so late '
             "probabilities are far too low. Use it only to reproduce the paper."
         )
+
+
+def instance_cautions(instance: Instance, out_of_reach: OutOfReach | None) -> Iterator[str]:
+    """What holds whatever the allocation."""
+    yield from reading_cautions(instance)
     if out_of_reach:
         yield out_of_reach_sentence(instance, out_of_reach)
     yield from _sectors_out_of_reach(instance)

@@ -185,8 +185,7 @@ class Instance:
                 faults += error.located(row=row).faults
         settings = {key: document[key] for key in keys if key in document}
         try:
-            # With no sound sector to hand, a stand-in still lets the settings be checked.
-            instance = cls(sectors or [Sector("-", 0, 1, 0, ambulance_cost=0)], **settings)
+            instance = cls(sectors or [Sector.stand_in()], **settings)
         except InputError as error:
             faults += error.faults
         if faults:

@@ -148,6 +148,11 @@ class Sector:
         return self.ambulance_cost if isinstance(self.ambulance_cost, tuple) else (0.0,)
 
     @classmethod
+    def stand_in(cls) -> "Sector":
+        """A harmless sector, so that settings can be checked when no given sector is sound."""
+        return cls("-", 0, 1, 0, ambulance_cost=0)
+
+    @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> "Sector":
         """Build a sector from column values. None stands for a value left out."""
         faults = [

@@ -1,0 +1,59 @@
+"""TOML and JSON files as plain values."""
+
+import json
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from ambulance_milp.files.text import code_page_warnings, file_error, read_text
+
+MAX_DOCUMENT_MB = 200
+_TABLE_LINE = re.compile(r'^(\s*sectors\s*=\s*")([^"\n]*\\[^"\n]*)(")', re.MULTILINE)
+_REAL_ESCAPES = re.compile(r"(?:[^\\]|\\\\|\\u[0-9a-fA-F]{4})*")
+
+
+def read_toml(path: Path) -> tuple[dict[str, Any], list[str]]:
+    """A TOML file, however a Windows editor saved it, and any warning about its encoding."""
+    text, assumed_western = read_text(path, MAX_DOCUMENT_MB)
+    warnings = []
+    if assumed_western:
+        lines = enumerate(text.split("\n"), start=1)
+        warnings = code_page_warnings(path, ((n, s) for n, s in lines if s.lstrip()[:1] != "#"))
+    text = _TABLE_LINE.sub(_with_forward_slashes, text)
+    try:
+        return tomllib.loads(text), warnings
+    except (ValueError, RecursionError) as error:
+        place = re.search(r"line (\d+)", str(error))
+        line = text.split("\n")[int(place[1]) - 1].strip() if place else ""
+        shown = f" The line is: {line[:60]}" if line else ""
+        raise file_error(path, f"is not valid TOML: {error}. {_mend(line)}{shown}") from None
+
+
+def _with_forward_slashes(line: re.Match[str]) -> str:
+    r"""A Windows path such as "data\new.csv", in which TOML would see a line break."""
+    if _REAL_ESCAPES.fullmatch(line[2]):
+        return line[0]
+    return line[1] + line[2].replace("\\", "/") + line[3]
+
+
+def _mend(line: str) -> str:
+    if re.search("[“”‘’„]", line):
+        return 'Use straight quotation marks (").'
+    if "\u00a0" in line:
+        return "Replace the no-break spaces with ordinary ones."
+    if re.search(r"=\s*[$€£]?[\d.,]+\s*%?\s*(#|$)", line) and re.search("[$€£,%]", line):
+        return "Write a plain number, such as 49000 or 0.05, or put it in quotation marks."
+    return "Each line is key = value, once for each key, with text in quotation marks."
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    """A JSON file that holds an object."""
+    text, _ = read_text(path, MAX_DOCUMENT_MB)
+    try:
+        document = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise file_error(path, f"is not valid JSON ({error}). Save the result again.") from None
+    if not isinstance(document, dict):
+        raise file_error(path, "is not a result. Save one with solve -o FILE.json.")
+    return document

@@ -1,0 +1,52 @@
+"""What `fit` found."""
+
+import shlex
+
+from rich.console import Console
+
+from ambulance_milp.model.wording import counted
+from ambulance_milp.studies.fit import Fit
+from ambulance_milp.terminal.console import plain, say, table
+from ambulance_milp.terminal.result import LISTED_WHOLE
+
+
+def show_fit(out: Console, fit: Fit) -> None:
+    """Print the fitted sectors, the account of the rows, and what to run next."""
+    say(
+        out,
+        f"{counted(fit.rows_used, 'job')} in {counted(fit.rows_read, 'row')}, over "
+        f"{counted(fit.days, 'day')} from {fit.first_day} to {fit.last_day}.",
+        "bold",
+    )
+    for period in fit.periods:
+        sectors = period.instance.sectors
+        rate = sum(sector.calls_per_hour for sector in sectors)
+        out.print()
+        say(out, f"{period.name.capitalize()}: {rate:.2f} calls an hour.")
+        rows = [
+            (
+                sector.name,
+                f"{jobs:,}",
+                f"{sector.calls_per_hour:.3f}",
+                f"{sector.mean_travel_minutes:.2f}",
+                f"{sector.travel_sd_minutes:.2f}",
+                f"{sector.service_minutes:.2f}",
+            )
+            for sector, jobs in zip(sectors[:LISTED_WHOLE], period.jobs, strict=False)
+        ]
+        out.print(
+            table(("Sector", "Jobs", "Per hour", "Travel min", "Spread", "Service min"), rows)
+        )
+        if len(sectors) > LISTED_WHOLE:
+            say(out, f"... and {len(sectors) - LISTED_WHOLE:,} more in the sector table.")
+    if fit.skipped:
+        out.print()
+        left_out = [(reason, f"{rows:,}") for reason, rows in fit.skipped.items()]
+        out.print(table(("Left out, and why", "Rows"), left_out))
+    if path := fit.periods[0].path:
+        folder = shlex.quote(str(path.parent))
+        whole_day = len(fit.periods) == 1
+        step = f"solve {shlex.quote(str(path))}" if whole_day else f"batch {folder} -o results"
+        out.print()
+        say(out, "Set the fleet and the standard in the TOML if need be, then run:")
+        out.print(plain(f"  ambulance-milp {step}"), soft_wrap=True)

@@ -4,7 +4,7 @@ from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
-from ambulance_milp.model.checks import checked, one_of
+from ambulance_milp.model.checks import SEED, Number, checked, one_of
 from ambulance_milp.model.clock import Clock, Progress
 from ambulance_milp.model.errors import InputError
 from ambulance_milp.model.evaluation import infeasible_result
@@ -12,6 +12,18 @@ from ambulance_milp.model.instance import Instance
 from ambulance_milp.model.result import Result
 
 METHODS = ("milp", "invop")
+MAX_STARTS = 10_000
+
+
+def check_options(
+    method: str, time_limit: float | None, seed: int = 0, starts: int | None = None
+) -> None:
+    """Raise InputError for options that `solve` would refuse, before any work is begun."""
+    checked("method", method, one_of(METHODS))
+    Clock(time_limit)
+    checked("seed", seed, SEED)
+    if starts is not None:
+        checked("starts", starts, Number(MAX_STARTS, positive=True, whole=True))
 
 
 def solve(
@@ -39,7 +51,7 @@ def solve(
         progress: called now and then with a phrase that says what is going on.
     """
     clock = Clock(time_limit)
-    checked("method", method, one_of(METHODS))
+    check_options(method, time_limit, seed, starts)
     if not isinstance(instance, Instance):
         raise InputError("solve takes an Instance. Get one from a file with read(path).")
     if export is not None and method != "milp":

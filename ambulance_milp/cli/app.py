@@ -1,6 +1,7 @@
 """The `ambulance-milp` command."""
 
 import io
+import os
 import sys
 from importlib import import_module
 from typing import Annotated
@@ -48,6 +49,8 @@ def _options(
 def main(arguments: list[str] | None = None) -> None:
     """Run one command and exit with its status."""
     arguments = sys.argv[1:] if arguments is None else arguments
+    # The arrays here are too small to gain from threads, and starting them takes time.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

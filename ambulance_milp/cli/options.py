@@ -33,6 +33,16 @@ Seed = Annotated[int, typer.Option(metavar="N", min=0, help="Seed of the random 
 Starts = Annotated[
     int | None, typer.Option(metavar="N", min=1, help="Starting points of the heuristic.")
 ]
+Jobs = Annotated[
+    int | None, typer.Option(metavar="N", min=1, help="Worker processes; one per processor.")
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")
+]
+OutputOrPage = Annotated[
+    Path | None,
+    typer.Option("--output", "-o", metavar="FILE", help="Also write .json, .csv, .xlsx or .html."),
+]
 Verify = Annotated[bool, typer.Option("--verify", help="Also run the independent check.")]
 AllSectors = Annotated[
     bool, typer.Option("--all-sectors", help="List every sector, however many there are.")

@@ -101,6 +101,13 @@ def with_parsed_settings(instance: Instance, settings: Mapping[str, Any]) -> Ins
     return instance.with_settings(**parsed)
 
 
+def check_settings(settings: Mapping[str, Any]) -> None:
+    """Raise InputError for overrides that no instance could take, before any file is read."""
+    keys = {key: value for key, value in settings.items() if key not in ("encoding", "sheet")}
+    lenient = Instance([Sector.stand_in()], budget=0)
+    with_parsed_settings(lenient, keys)
+
+
 def _parse_settings(document: dict[str, Any]) -> list[Fault]:
     faults = []
     for key in SETTINGS:

@@ -13,6 +13,7 @@ from ambulance_milp.model.errors import Fault, InputError
 from ambulance_milp.model.wording import listed
 
 FORMATS = (".json", ".csv", ".xlsx")
+PAGE_FORMATS = (".html", ".htm")
 Rows = Sequence[Mapping[str, Any]]
 
 

@@ -77,7 +77,7 @@ def without_totals(
             )
             faults.append(Fault(message, row=entry.row, sector=name, column="name"))
         else:
-            if adds_up and at_end and len(sectors) > 3:
+            if at_end and len(sectors) > 3 and math.isclose(entry.calls or -1, so_far):
                 warnings.append(
                     f'{path}: row {entry.row} ("{name}") was read as a sector, though its calls '
                     "are the sum of the others. Delete it if it is a total."

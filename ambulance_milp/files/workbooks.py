@@ -63,7 +63,7 @@ def _as_workbook(path: Path) -> Iterator[None]:
 def _rows(path: Path, values: Any, formulas: Any) -> Rows:
     def cells(page: Any) -> Iterator[Sequence[Any]]:
         page.reset_dimensions()  # some programs record a size that cuts rows off
-        return iter(page.iter_rows())
+        yield from page.iter_rows()
 
     pairs = zip(cells(values), cells(formulas) if formulas else repeat(()), strict=False)
     number = 0

@@ -13,7 +13,8 @@ from ambulance_milp.model.pooled import PooledQueue
 from ambulance_milp.model.table import tabulate, useful_counts
 
 #: A row's terms for the table's choices, its terms for the pooled choices, and its limit.
-_Row = tuple[Floats | float, Floats | float, float]
+_Terms = Floats | Ints | float
+_Row = tuple[_Terms, _Terms, float]
 
 
 @dataclass(frozen=True)
@@ -101,7 +102,7 @@ class Encoding:
         rows: dict[str, _Row] = {}
         pooled = None
         if instance.fleet is not None:
-            rows["fleet"] = (self.table.count.astype(np.float64), 0.0, instance.fleet)
+            rows["fleet"] = (self.table.count, 0.0, instance.fleet)
         for goal, cap in held.items():
             limit = goal.target(instance) + cap
             if not goal.is_pooled(instance):
@@ -123,7 +124,7 @@ class Encoding:
 
     def _pooled_rows(self, pooled: PooledChoices) -> dict[str, _Row]:
         return {
-            "pooled_size": (-1.0 * self.table.count, 1.0 * pooled.size, 0.0),
+            "pooled_size": (-self.table.count, pooled.size, 0.0),
             "pooled_capacity": (-self.table.capacity, pooled.capacity, 0.0),
         }
 

@@ -54,7 +54,9 @@ def run_highs(
     "Infeasible" never yields a bound. With a start it is a solver fault, and without one the
     caller is only trying a part of the choices.
     """
-    base = cheapest(problem.objective if start is None else -1.0 * start, problem.starts)
+    base = cheapest(
+        problem.objective if start is None else -start.astype(np.float64), problem.starts
+    )
     shifted = problem.relative_to(base)
     unit = objective_unit(shifted, tolerance)
     scaled = replace(scaled_rows(shifted), objective=shifted.objective / unit, constant=0.0)
@@ -63,11 +65,12 @@ def run_highs(
     for retry in RETRIES:
         if clock.expired:
             break
-        model = build_model(
-            scaled, floor=None if floor is None else (floor - shifted.constant) / unit
-        )
         options = OPTIONS | retry | {"mip_abs_gap": tolerance / 1000 / unit}
-        ending, picks, bound = _solve(model, start, options, clock)
+        with _ONE_AT_A_TIME, _interruptible():
+            model = build_model(
+                scaled, floor=None if floor is None else (floor - shifted.constant) / unit
+            )
+            ending, picks, bound = _solve(model, start, options, clock)
         bound = bound * unit + shifted.constant
         if picks is not None and not _is_selection(problem, picks):
             continue
@@ -94,16 +97,15 @@ def _solve(
     if start is not None:
         for variable, times in zip(choose, start.tolist(), strict=True):
             variable.set_value(times, skip_validation=True)
-    with _ONE_AT_A_TIME, _interruptible():
-        # A solver object that is used again accumulates time and loses its warm start.
-        results = Highs().solve(
-            model,
-            load_solutions=False,
-            raise_exception_on_nonoptimal_result=False,
-            warmstart_discrete_vars=start is not None,
-            time_limit=clock.left if math.isfinite(clock.left) else None,
-            solver_options=options,
-        )
+    # A solver object that is used again accumulates time and loses its warm start.
+    results = Highs().solve(
+        model,
+        load_solutions=False,
+        raise_exception_on_nonoptimal_result=False,
+        warmstart_discrete_vars=start is not None,
+        time_limit=clock.left if math.isfinite(clock.left) else None,
+        solver_options=options,
+    )
     picks = None
     if results.incumbent_objective is not None:
         values = results.solution_loader.get_vars(choose)

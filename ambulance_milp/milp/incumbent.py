@@ -17,7 +17,7 @@ class Incumbent:
     def __init__(
         self, problem: Problem, picks: Ints, *, tolerance: float, floor: float, clock: Clock
     ) -> None:
-        self.problem = problem.relative_to(cheapest(-1.0 * picks, problem.starts))
+        self.problem = problem.relative_to(cheapest(-picks.astype(np.float64), problem.starts))
         self.tolerance, self.floor, self.clock = tolerance, floor, clock
         self.picks, self.value = picks, self.problem.value(picks)
 

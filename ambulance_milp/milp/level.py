@@ -131,7 +131,7 @@ class _Part:
         for width, last in self._widths(growth=4):
             core = self._costs.reduced_cost <= width
             outside = self._costs.bound + self._costs.reduced_cost[~core].min(initial=math.inf)
-            strays = np.count_nonzero(self.best.picks[self.problem.ids[~core]])
+            strays = int(np.count_nonzero(self.best.picks[self.problem.ids[~core]]))
             with_best = last or strays <= 2 * self._extra(width)
             self._raise_bound(min(self._run(core, with_best), outside))
 

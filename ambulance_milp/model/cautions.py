@@ -81,11 +81,10 @@ def practical_sentence(county: CountyResult, practical: Reference) -> str:
     """That part of the allocation buys next to nothing."""
     surplus = county.ambulances - practical.county.ambulances
     return (
-        f"{surplus:,} of the {counted(county.ambulances, 'ambulance')} in the strict allocation "
-        "gain next to nothing against a standard that travel rules out. The practical allocation "
-        f"has {practical.county.ambulances:,}, with "
-        f"{practical.county.late_call_weighted:.2%} of calls late against "
-        f"{county.late_call_weighted:.2%}."
+        f"The practical allocation has {counted(practical.county.ambulances, 'ambulance')}, with "
+        f"{practical.county.late_call_weighted:.2%} of calls late. Following the priorities to "
+        f"the letter gives a strict allocation with {surplus:,} more, which only chase a standard "
+        f"that travel rules out and gain next to nothing ({county.late_call_weighted:.2%} late)."
     )
 
 

@@ -42,6 +42,9 @@ class Number:
         return int(value) if self.whole else float(value)
 
 
+SEED = Number(2**63, whole=True)
+
+
 def share(value: Any) -> float:
     """A fraction from 0 up to, but not including, 1."""
     number = Number(math.inf)(value)

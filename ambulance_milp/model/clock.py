@@ -8,6 +8,8 @@ from ambulance_milp.model.checks import Number, checked
 
 #: Called with a short phrase that says what a job is doing now.
 Progress = Callable[[str], None]
+#: Called with how many of a job's parts are done, and how many there are.
+Counter = Callable[[int, int], None]
 
 
 class Clock:

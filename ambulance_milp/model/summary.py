@@ -1,6 +1,12 @@
 """A result in plain sentences, shared by the terminal and the report."""
 
-from ambulance_milp.model.goals import GOALS
+from dataclasses import replace
+
+import numpy as np
+
+from ambulance_milp.model.evaluation import evaluate
+from ambulance_milp.model.figures import allocation_figures
+from ambulance_milp.model.goals import GOALS, ROUNDING
 from ambulance_milp.model.result import Level, Result
 from ambulance_milp.model.wording import (
     counted,
@@ -11,11 +17,28 @@ from ambulance_milp.model.wording import (
     setting_percent,
 )
 
-_STOPS = {
+STOPS = {
     "time_limit": "the time limit came first",
     "rounding": "gains as small as rounding decide between the best allocations",
     "solver_fault": "the solver's answers did not hold up when recomputed",
 }
+
+
+def presented(result: Result) -> Result:
+    """The result whose figures people are shown: the practical allocation, if there is one."""
+    return evaluate(result.instance, result.practical.allocation) if result.practical else result
+
+
+def meets(result: Result, goal: str) -> bool:
+    """Whether a result's allocation meets a goal, be it among the priorities or not."""
+    if result.allocation is None:
+        return False
+    if goal == "sector_response":  # whatever the weights
+        return (
+            max(s.late_probability for s in result.sectors) <= result.instance.max_late + ROUNDING
+        )
+    plan = allocation_figures(result.instance, np.array(result.allocation))
+    return GOALS[goal].deviation(result.instance, plan) <= ROUNDING
 
 
 def amount(goal: str, deviation: float) -> str:
@@ -37,10 +60,19 @@ def outcome(level: Level) -> str:
 
 
 def goal_detail(result: Result, goal: str) -> str:
-    """The figure that a goal is judged by, beside what it asks for."""
+    """The figure that a goal is judged by, beside what it asks for, in a few words."""
+    return _judged_by(result, goal)[0]
+
+
+def goal_sentence(result: Result, level: Level) -> str:
+    """The same as a sentence."""
+    return _judged_by(result, level.goal)[1] or f"The goal is {outcome(level)}."
+
+
+def _judged_by(result: Result, goal: str) -> tuple[str, str]:
     instance, county = result.instance, result.county
     assert county is not None
-    standard = setting_percent(instance.max_late)
+    standard, busy = setting_percent(instance.max_late), setting_percent(instance.min_utilization)
     served = [
         figures
         for figures, sector in zip(result.sectors, instance.sectors, strict=True)
@@ -49,22 +81,42 @@ def goal_detail(result: Result, goal: str) -> str:
     sectors = counted(len(served), "sector")
     if goal == "county_response":
         pooled = instance.county_model == "pooled"
-        late = county.late_pooled if pooled else county.late_call_weighted
-        measure = "late, pooled" if pooled else "of calls late"
-        return f"{percent_beside(late, instance.max_late)} {measure}; goal {standard}"
+        share = county.late_pooled if pooled else county.late_call_weighted
+        late = percent_beside(share, instance.max_late)
+        return (
+            f"{late} {'late, pooled' if pooled else 'of calls late'}; goal {standard}",
+            f"{'By the pooled measure, ' if pooled else ''}{late} of calls are late, against a "
+            f"goal of at most {standard}.",
+        )
     if goal == "budget":
-        return f"costs {money(county.cost)} of {money(instance.budget or 0)}"
+        cost, budget = county.cost, instance.budget or 0
+        return (
+            f"costs {money(cost)} of {money(budget)}",
+            f"The plan costs {money(cost)}, which is {money(abs(cost - budget))} "
+            f"{'over' if cost > budget else 'under'} the budget of {money(budget)}.",
+        )
     if goal == "sector_response":
         over = sum(sector.late_probability > instance.max_late for sector in served)
-        return f"{over:,} of {sectors} over {standard} late"
+        return (
+            f"{over:,} of {sectors} over {standard}",
+            f"More than {standard} of calls are late in {over or 'none'} of the {sectors}.",
+        )
     if goal == "utilization":
         under = sum(sector.utilization < instance.min_utilization for sector in served)
-        return f"{under:,} of {sectors} under {setting_percent(instance.min_utilization)} busy"
-    return ""
+        return (
+            f"{under:,} of {sectors} under {busy}",
+            f"Ambulances are busy less than {busy} of the time in "
+            f"{under or 'none'} of the {sectors}.",
+        )
+    return "", ""
 
 
 def proof_sentence(result: Result) -> str:
     """How far the allocation is known to be the best."""
+    if result.practical and result.county:
+        strict = proof_sentence(replace(result, practical=None))
+        subject = f"The strict allocation of {result.county.ambulances:,}"
+        return f"{subject}: {strict[0].lower()}{strict[1:]}"
     if result.status == "optimal":
         return "Proven optimal: no allocation does better on these goals in this order."
     if result.method == "invop":
@@ -72,7 +124,7 @@ def proof_sentence(result: Result) -> str:
     if result.method != "milp":
         return "Evaluated as given, and not proven: a better allocation may exist."
     proven = [GOALS[level.goal].label.lower() for level in result.levels if level.proven]
-    parts = [f"Not proven optimal: {_STOPS.get(result.stopped or '', 'the search ended early')}."]
+    parts = [f"Not proven optimal: {STOPS.get(result.stopped or '', 'the search ended early')}."]
     if proven:
         parts.append(f"Proven so far: {listed(proven)}.")
     bounds = [

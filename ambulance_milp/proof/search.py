@@ -40,7 +40,7 @@ class Search:
         priced = [prices for name, prices in self.learnt.items() if name != goal]
         narrow = system.narrowed(priced)
         if narrow is None or not narrow.sector.size or not narrow.rows:
-            return narrow and narrow.allocation(narrow.starts)
+            return narrow.allocation(narrow.starts) if narrow else None
 
         prices, pricing = self._price(narrow, goal)
         self.learnt[goal] = prices
@@ -82,7 +82,7 @@ class Search:
     def _close(self, system: System, priced: list[Prices], most_bytes: int) -> Ints | None:
         narrow = system.narrowed(priced)
         if narrow is None or not narrow.sector.size or not narrow.rows:
-            return narrow and narrow.allocation(narrow.starts)
+            return narrow.allocation(narrow.starts) if narrow else None
         # Rows with few possible sums go first: dominance compares states that agree on those.
         rows = sorted(narrow.rows.items(), key=lambda item: _possible_sums(item[1]))
         narrow = replace(narrow, rows={name: row.coarsened() for name, row in rows})
@@ -124,5 +124,5 @@ def _dearest_first(system: System, terms: Ints, limits: Ints) -> list[Ints]:
     used = (terms / (limits[:, None] + 1.0)).max(axis=0)
     sectors = np.split(np.arange(used.size), system.starts[1:])
     sectors.sort(key=lambda choices: -np.partition(used[choices], 1)[1])
-    fits = (terms <= limits[:, None]).all(axis=0)
+    fits = np.logical_and.reduce(terms <= limits[:, None])
     return [choices[fits[choices]] if fits[choices].any() else choices for choices in sectors]

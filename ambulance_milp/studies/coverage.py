@@ -59,6 +59,9 @@ def coverage(day: Floats, clock: Floats, jobs: Flags) -> Coverage:
         daily = timed.size / days
         if unseen >= max(_SURELY, 0.5 * daily) and timed[-1] - timed[0] <= (days - 1) * DAY + 3600:
             days -= 1
+            # The dates named are those of the days, not of a spill past either end.
+            high -= timed[-1] % DAY <= 3600
+            low += timed[0] % DAY >= DAY - 3600 and high - low == days
         elif unseen >= max(_SURELY, 0.2 * daily):
             warnings.append(
                 "The log seems to begin or end in the middle of a day, so the rates may be about "

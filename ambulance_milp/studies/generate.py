@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ambulance_milp.files.instances import write_instances
 from ambulance_milp.model import limits
-from ambulance_milp.model.checks import Number, checked, one_of
+from ambulance_milp.model.checks import SEED, Number, checked, one_of
 from ambulance_milp.model.errors import InputError
 from ambulance_milp.model.instance import Instance
 from ambulance_milp.model.sector import Sector
@@ -67,7 +67,7 @@ def generate(
     """
     sectors = checked("sectors", sectors, Number(limits.MAX_SECTORS, positive=True, whole=True))
     count = checked("count", count, Number(MAX_COUNT, positive=True, whole=True))
-    seed = checked("seed", seed, Number(2**63, whole=True))
+    seed = checked("seed", seed, SEED)
     checked("family", family, one_of(FAMILIES))
     if sectors * count > MAX_SECTORS_IN_ALL:
         raise InputError(

@@ -32,16 +32,20 @@ def say(out: Console, text: str, style: str = "") -> None:
         out.print(line)
 
 
-def table(
-    headers: Sequence[str], rows: Iterable[Sequence[str]], left: Sequence[int] = (0,)
-) -> Table:
-    """A table whose columns are aligned right, but for those numbered in `left`, which wrap."""
+def show_table(
+    out: Console, headers: Sequence[str], rows: Iterable[Sequence[str]], left: Sequence[int] = (0,)
+) -> None:
+    """Print a table after a blank line. Columns numbered in `left` wrap; the rest align right."""
     made = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
     for index, header in enumerate(headers):
         if index in left:
             made.add_column(Text(plain(header)), overflow="fold")
         else:
-            made.add_column(Text(plain(header)), justify="right", no_wrap=True)
+            made.add_column(Text(plain(header)), justify="right", no_wrap=True, overflow="fold")
     for row in rows:
         made.add_row(*(Text(plain(cell)) for cell in row))
-    return made
+    out.print()
+    for segments in out.render_lines(made, pad=False):
+        line = Text.assemble(*((segment.text, segment.style or "") for segment in segments))
+        line.rstrip()
+        out.print(line)

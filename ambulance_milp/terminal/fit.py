@@ -6,7 +6,7 @@ from rich.console import Console
 
 from ambulance_milp.model.wording import counted
 from ambulance_milp.studies.fit import Fit
-from ambulance_milp.terminal.console import plain, say, table
+from ambulance_milp.terminal.console import plain, say, show_table
 from ambulance_milp.terminal.result import LISTED_WHOLE
 
 
@@ -34,15 +34,13 @@ def show_fit(out: Console, fit: Fit) -> None:
             )
             for sector, jobs in zip(sectors[:LISTED_WHOLE], period.jobs, strict=False)
         ]
-        out.print(
-            table(("Sector", "Jobs", "Per hour", "Travel min", "Spread", "Service min"), rows)
-        )
+        show_table(out, ("Sector", "Jobs", "Per hour", "Travel min", "Spread", "Service min"), rows)
         if len(sectors) > LISTED_WHOLE:
             say(out, f"... and {len(sectors) - LISTED_WHOLE:,} more in the sector table.")
     if fit.skipped:
         out.print()
         left_out = [(reason, f"{rows:,}") for reason, rows in fit.skipped.items()]
-        out.print(table(("Left out, and why", "Rows"), left_out))
+        show_table(out, ("Left out, and why", "Rows"), left_out)
     if path := fit.periods[0].path:
         folder = shlex.quote(str(path.parent))
         whole_day = len(fit.periods) == 1

@@ -6,7 +6,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from ambulance_milp.model.clock import Progress
+from ambulance_milp.model.clock import Counter, Progress
 
 _QUIET_SECONDS = 2.0
 _LOG_EVERY_SECONDS = 10.0
@@ -44,3 +44,14 @@ def ticker() -> Iterator[Progress]:
         finished.set()
         thread.join()
         os.close(descriptor)
+
+
+@contextmanager
+def progress_bar(noun: str) -> Iterator[Counter]:
+    """Give a callback that shows a bar of how many `noun` are done, until the block ends."""
+    with ticker() as show:
+
+        def count(done: int, total: int) -> None:
+            show(f"[{'#' * (30 * done // total):.<30}] {done:,} of {total:,} {noun}")
+
+        yield count

@@ -2,15 +2,22 @@
 
 import math
 from collections import Counter
+from collections.abc import Sequence
 
 from rich.console import Console
 
 from ambulance_milp.model.cautions import out_of_reach_sentence, practical_sentence
 from ambulance_milp.model.goals import GOALS
 from ambulance_milp.model.result import Result
-from ambulance_milp.model.summary import change_sentence, goal_detail, outcome, proof_sentence
+from ambulance_milp.model.summary import (
+    change_sentence,
+    goal_detail,
+    outcome,
+    presented,
+    proof_sentence,
+)
 from ambulance_milp.model.wording import counted, listed, money, percent, percent_beside
-from ambulance_milp.terminal.console import say, table
+from ambulance_milp.terminal.console import say, show_table
 
 #: Past this many sectors, only the LATEST_SHOWN with the most lateness are listed.
 LISTED_WHOLE = 60
@@ -20,16 +27,16 @@ LATEST_SHOWN = 15
 def show_result(out: Console, result: Result, *, all_sectors: bool = False) -> list[str]:
     """Print a result, and return those of its warnings that were printed as part of it."""
     shown = _show_lead(out, result)
+    strict = result.allocation if result.practical else None
+    result = presented(result)
     if result.county is None:
         return shown
-    out.print()
-    _show_sectors(out, result, all_sectors)
-    out.print()
+    _show_sectors(out, result, strict, all_sectors)
     goals = [
         (f"{rank} {GOALS[level.goal].label}", outcome(level), goal_detail(result, level.goal))
         for rank, level in enumerate(result.levels, start=1)
     ]
-    out.print(table(("Goal", "Outcome", ""), goals, left=(0, 1, 2)))
+    show_table(out, ("Goal", "Outcome", ""), goals, left=(0, 1, 2))
     out.print()
     county = result.county
     late = [
@@ -53,9 +60,8 @@ def _show_lead(out: Console, result: Result) -> list[str]:
         say(out, f"{instance.name}: the county standard is out of reach.", "bold")
         shown.append(out_of_reach_sentence(instance, result.out_of_reach))
     else:
-        ambulances = counted(county.ambulances, "ambulance")
-        if result.practical:
-            ambulances = f"{result.practical.county.ambulances:,} to {ambulances}"
+        plan = result.practical.county if result.practical else county
+        ambulances = counted(plan.ambulances, "ambulance")
         fleet = "" if instance.fleet is None else f" (fleet {instance.fleet:,})"
         sectors = counted(len(instance.sectors), "sector")
         say(out, f"{instance.name}: {ambulances}{fleet} in {sectors}.", "bold")
@@ -64,14 +70,15 @@ def _show_lead(out: Console, result: Result) -> list[str]:
     for sentence in shown:
         say(out, sentence)
     if county and not result.violations:
-        subject = "The strict allocation follows the priorities to the letter. "
-        say(out, (subject if result.practical else "") + proof_sentence(result))
+        say(out, proof_sentence(result))
     if check := result.verification:
         say(out, f"Independent check: {check.verdict}. {check.reason}")
     return shown
 
 
-def _show_sectors(out: Console, result: Result, all_sectors: bool) -> None:
+def _show_sectors(
+    out: Console, result: Result, strict: Sequence[int] | None, all_sectors: bool
+) -> None:
     instance, sectors = result.instance, result.sectors
     order = list(range(len(sectors)))
     shortened = len(sectors) > LISTED_WHOLE and not all_sectors
@@ -79,18 +86,14 @@ def _show_sectors(out: Console, result: Result, all_sectors: bool) -> None:
         order = sorted(order, key=lambda i: -sectors[i].late_probability)[:LATEST_SHOWN]
         sizes = sorted(Counter(sector.ambulances for sector in sectors).items())
         spread = listed([f"{number:,} get {count}" for count, number in sizes], most=12)
-        say(out, f"Of {len(sectors):,} sectors, {spread}. The {LATEST_SHOWN} most often late:")
         out.print()
+        say(out, f"Of {len(sectors):,} sectors, {spread}. The {LATEST_SHOWN} most often late:")
 
     columns = {"Sector": [sectors[i].name for i in order]}
-    if practical := result.practical:
-        columns["Practical"] = [f"{practical.allocation[i]:,}" for i in order]
-    columns["Strict" if practical else "Ambulances"] = [f"{sectors[i].ambulances:,}" for i in order]
+    columns["Practical" if strict else "Ambulances"] = [f"{sectors[i].ambulances:,}" for i in order]
     if today := result.current:
         changes = [sectors[i].ambulances - today.allocation[i] for i in order]
-        columns["Today"] = [f"{today.allocation[i]:,}" for i in order]
-        if not practical:
-            columns["Change"] = [f"{change:+,}" if change else "" for change in changes]
+        columns["Change"] = [f"{change:+,}" if change else "0" for change in changes]
     columns["Late"] = [
         percent_beside(sectors[i].late_probability, instance.max_late) for i in order
     ]
@@ -101,6 +104,8 @@ def _show_sectors(out: Console, result: Result, all_sectors: bool) -> None:
     columns["Travel min"] = [f"{sectors[i].travel_minutes:.1f}" for i in order]
     if any(sector.cost for sector in sectors):
         columns["Cost"] = [money(round(sectors[i].cost)) for i in order]
-    out.print(table(list(columns), zip(*columns.values(), strict=True)))
+    if strict:
+        columns["Strict"] = [f"{strict[i]:,}" for i in order]
+    show_table(out, list(columns), zip(*columns.values(), strict=True))
     if shortened:
         say(out, "For every sector, add --all-sectors or -o sectors.csv.")

@@ -8,7 +8,7 @@ from ambulance_milp.model.evaluation import evaluate
 from ambulance_milp.model.goals import GOALS
 from ambulance_milp.model.instance import Instance
 from ambulance_milp.model.result import Verification
-from ambulance_milp.terminal.console import say, table
+from ambulance_milp.terminal.console import say, show_table
 from ambulance_milp.terminal.result import LISTED_WHOLE
 
 
@@ -34,7 +34,6 @@ def show_verification(
             (GOALS[own.goal].label, f"{own.deviation:,.6f}", f"{other.deviation:,.6f}")
             for own, other in pairs
         ]
-        out.print()
-        out.print(table(("Deviation", "Checked", "Better"), rows))
+        show_table(out, ("Deviation", "Checked", "Better"), rows)
         out.print()
         say(out, "That allocation shows that better exists; solve finds the best.")

@@ -1,0 +1,54 @@
+"""`batch`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ambulance_milp.cli import options
+from ambulance_milp.cli.output import Exit, print_json, warn
+
+
+@options.with_settings
+def command(
+    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="A tree of instances.")],
+    settings: options.Settings,
+    output: options.OutputFolder,
+    method: options.Method = "milp",
+    jobs: options.Jobs = None,
+    time_limit: options.TimeLimit = None,
+    scheduler: options.Scheduler = None,
+    verify: options.Verify = False,
+    seed: options.Seed = 0,
+    starts: options.Starts = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Solve every instance in a folder tree. Run it again to resume."""
+    from ambulance_milp import batch
+    from ambulance_milp.terminal.batch import show_batch
+    from ambulance_milp.terminal.console import console
+    from ambulance_milp.terminal.progress import progress_bar
+
+    with progress_bar("instances") as progress:
+        done = batch(
+            folder,
+            output,
+            method=method,
+            jobs=jobs,
+            time_limit=time_limit,
+            scheduler=scheduler,
+            verify=verify,
+            seed=seed,
+            starts=starts,
+            progress=progress,
+            **settings,
+        )
+    if as_json:
+        print_json(done.to_dict())
+    else:
+        show_batch(console(), done)
+    warn(done.warnings)
+    warned = [f"{row.path}: {warning}" for row in done.rows for warning in row.warnings]
+    warn(warned if len(warned) <= 10 else [*warned[:10], "The rest are in summary.csv."])
+    if any(row.failed for row in done.rows):
+        raise typer.Exit(Exit.CHECK_FAILED)

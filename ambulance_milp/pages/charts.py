@@ -1,0 +1,191 @@
+"""Charts as inline SVG, narrow enough to read on a phone, in the Okabe-Ito palette."""
+
+import io
+import re
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import cycle
+from typing import Any
+
+import matplotlib
+from markupsafe import Markup
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import (
+    FuncFormatter,
+    LogLocator,
+    MaxNLocator,
+    NullFormatter,
+)
+
+from ambulance_milp.model.wording import percent, setting_percent
+
+BLUE, SKY, VERMILION, INK = "#0072B2", "#56B4E9", "#D55E00", "#222222"
+#: Each series differs in marker as well as colour, so a chart also reads in grey.
+_SERIES = list(zip([BLUE, "#E69F00", "#009E73", "#CC79A7", SKY, INK], "os^Dvx", strict=True))
+MAX_SERIES = len(_SERIES)
+_STYLE = {
+    "svg.fonttype": "none",
+    "text.parse_math": False,  # a $ in a name is a $
+    "font.family": "sans-serif",
+    "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
+    "font.size": 10.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "#e4e4e4",
+    "legend.frameon": False,
+}
+Line = Sequence[tuple[float, float]]
+
+
+@dataclass
+class Chart:
+    """A chart's description for screen readers and, once drawn, its SVG."""
+
+    description: str
+    svg: Markup = Markup()  # noqa: RUF009
+
+
+@contextmanager
+def _drawing(chart: Chart, x_label: str, y_label: str, height: float = 3.3) -> Iterator[Axes]:
+    """Give axes to draw on, then fill in the chart's SVG."""
+    style: Any = {**_STYLE, "svg.hashsalt": chart.description}
+    with matplotlib.rc_context(style), warnings.catch_warnings():
+        # The browser draws the text, so a glyph that matplotlib's font lacks does no harm.
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure = Figure(figsize=(4.8, height), layout="constrained")
+        axes = figure.add_subplot(xlabel=x_label, ylabel=y_label)
+        axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+        yield axes
+        text = io.StringIO()
+        figure.savefig(
+            text, format="svg", metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"])
+        )
+    svg = text.getvalue()
+    opening, body = svg[svg.index("<svg") :].split(">", 1)
+    # Inside HTML the namespaces are implied. Group names and the style sheet would clash.
+    body = re.sub(r"<style.*?</style>|(?<=<g) id=\"[^\"]*\"", "", body, flags=re.DOTALL)
+    view = re.findall(r'viewBox="[^"]*"', opening)[0]
+    label = Markup('role="img" aria-label="{}"').format(chart.description)
+    chart.svg = Markup(f"<svg {view} {label}>{body.replace('xlink:href', 'href')}")
+
+
+def _shares(axes: Axes, goal: float | None, label: str) -> None:
+    """Show the vertical axis as percentages from 0, with a dashed line at the goal."""
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{100 * value:.6g}%"))
+    if goal is not None:
+        axes.axhline(
+            goal, color=INK, linestyle="--", linewidth=1, label=f"{label} {setting_percent(goal)}"
+        )
+    axes.set_ylim(bottom=0)
+
+
+def _round_ticks(whole: bool = True) -> MaxNLocator:
+    return MaxNLocator(6, steps=[1, 2, 5, 10], integer=whole)
+
+
+def _legend_below(axes: Axes) -> None:
+    axes.figure.legend(loc="outside lower center", ncols=2, columnspacing=1, fontsize=10)
+
+
+def fleet_curve(
+    curve: Line, plan: tuple[int, float], today: tuple[int, float] | None, goal: float
+) -> Markup:
+    """The lowest late share against fleet size, with the plan and today marked."""
+    chart = Chart(f"Late share against fleet size; this plan has {percent(plan[1])} late")
+    with _drawing(chart, "Ambulances in the county", "Calls reached late", 3.7) as axes:
+        axes.plot(*zip(*curve, strict=True), color=BLUE, marker=".", label="Lowest possible")
+        axes.plot(*plan, "D", color=VERMILION, markersize=9, label=f"This plan, {percent(plan[1])}")
+        if today:
+            axes.plot(
+                *today,
+                "s",
+                color=INK,
+                fillstyle="none",
+                markersize=9,
+                label=f"Today, {percent(today[1])}",
+            )
+        axes.xaxis.set_major_locator(_round_ticks())
+        _shares(axes, goal, "Standard,")
+        _legend_below(axes)
+    return chart.svg
+
+
+def ranked_shares(shares: Sequence[float], goal: float, y_label: str, goal_label: str) -> Markup:
+    """One step per sector, highest first: readable at any number of sectors."""
+    chart = Chart(f"{y_label} in each sector, highest first")
+    with _drawing(chart, "Sectors, highest first", y_label, 3.0) as axes:
+        axes.stairs(sorted(shares, reverse=True), fill=True, color=SKY)
+        axes.set_xlim(0, len(shares))
+        axes.xaxis.set_major_locator(_round_ticks())
+        _shares(axes, goal, goal_label)
+        axes.legend(loc="upper right")
+    return chart.svg
+
+
+def lines(
+    series: Mapping[str, Line],
+    x_label: str,
+    y_label: str,
+    *,
+    shares: bool,
+    goal: float | None = None,
+) -> Markup:
+    """One line per series. An unnamed series stays out of the legend."""
+    chart = Chart(f"{y_label} against {x_label.lower()}")
+    with _drawing(chart, x_label, y_label, 3.3 + 0.12 * len(series)) as axes:
+        for (name, line), (colour, marker) in zip(series.items(), cycle(_SERIES)):
+            marked = marker if len(line) <= 60 else ""
+            axes.plot(
+                *zip(*line, strict=True), color=colour, marker=marked, markersize=4, label=name
+            )
+        whole = all(x == int(x) for line in series.values() for x, _ in line)
+        axes.xaxis.set_major_locator(_round_ticks(whole))
+        if shares:
+            _shares(axes, goal, "Standard,")
+        else:
+            axes.yaxis.set_major_locator(_round_ticks())
+            axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+        if axes.get_legend_handles_labels()[0]:
+            _legend_below(axes)
+    return chart.svg
+
+
+def share_bars(
+    shares: Mapping[str, float], x_label: str, y_label: str, goal: float | None = None
+) -> Markup:
+    """One labelled bar per entry."""
+    chart = Chart(f"{y_label} by {x_label.lower()}")
+    with _drawing(chart, x_label, y_label) as axes:
+        bars = axes.bar(range(len(shares)), list(shares.values()), width=0.6, color=BLUE)
+        axes.set_xticks(range(len(shares)), list(shares), rotation=90 if len(shares) > 8 else 0)
+        if len(shares) <= 8:
+            axes.bar_label(bars, [f"{share:.0%}" for share in shares.values()])
+        axes.grid(axis="x", visible=False)
+        axes.margins(y=0.1)
+        _shares(axes, goal, "Standard,")
+        if goal is not None:
+            _legend_below(axes)
+    return chart.svg
+
+
+def times_by_size(series: Mapping[str, Line]) -> Markup:
+    """Seconds against sectors, both on logarithmic axes."""
+    chart = Chart("Seconds to solve against number of sectors")
+    with _drawing(chart, "Sectors", "Seconds to solve", 3.6) as axes:
+        for (name, points), (colour, marker) in zip(series.items(), cycle(_SERIES)):
+            axes.loglog(
+                *zip(*points, strict=True), marker, color=colour, fillstyle="none", label=name
+            )
+        for axis, (low, high) in ((axes.xaxis, axes.get_xlim()), (axes.yaxis, axes.get_ylim())):
+            plain = FuncFormatter(lambda value, _: f"{value:,.6g}")
+            axis.set_major_formatter(plain)
+            axis.set_minor_formatter(NullFormatter())
+            if high < 30 * low:  # too narrow a range to hold two powers of ten
+                axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        _legend_below(axes)
+    return chart.svg

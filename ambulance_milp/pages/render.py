@@ -1,0 +1,27 @@
+"""Fill in a page template. Everything is escaped unless a chart marks it as safe."""
+
+from functools import cache
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from ambulance_milp.model import wording
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("ambulance_milp.pages"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    for name in ("percent", "percent_beside", "setting_percent", "money", "counted"):
+        environment.filters[name] = getattr(wording, name)
+    return environment
+
+
+def render(template: str, **values: Any) -> str:
+    """The HTML of one page."""
+    return _environment().get_template(template).render(**values)

@@ -1,0 +1,215 @@
+"""`sweep`: solve one county over ranges of its settings, or in every order of its goals."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from contextlib import closing
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import permutations, product
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ambulance_milp.files.atomic import write_atomic
+from ambulance_milp.files.output import PAGE_FORMATS, write_output
+from ambulance_milp.model.cautions import reading_cautions
+from ambulance_milp.model.checks import Number, checked
+from ambulance_milp.model.clock import Counter
+from ambulance_milp.model.errors import InputError
+from ambulance_milp.model.goals import GOALS
+from ambulance_milp.model.instance import Instance
+from ambulance_milp.model.result import Result
+from ambulance_milp.model.summary import meets
+from ambulance_milp.solving import check_options, solve
+from ambulance_milp.studies.ranges import MAX_POINTS, parse_values
+from ambulance_milp.studies.workers import Failure, run_jobs, worker_count
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MAX_SECTORS_IN_ALL = 2_000_000
+RESPONSE_GOALS = ("county_response", "sector_response")
+#: A sweep of fewer points than this, counting 100 sectors as a point, needs no worker processes.
+_SMALL = 60
+
+
+@dataclass(frozen=True)
+class Point:
+    """One combination of the varied settings, solved."""
+
+    settings: dict[str, Any]
+    result: Result
+
+    def cells(self) -> dict[str, Any]:
+        """One row of a table."""
+        result = self.result
+        settings = {k: ",".join(v) if k == "priorities" else v for k, v in self.settings.items()}
+        deviations = {level.goal: level.deviation for level in result.levels}
+        return {
+            **settings,
+            "status": result.status,
+            **(vars(result.county) if result.county else {}),
+            **{f"{goal}_deviation": deviations[goal] for goal in GOALS if goal in deviations},
+            "allocation": " ".join(map(str, result.allocation or ())),
+        }
+
+
+@dataclass(frozen=True)
+class Threshold:
+    """The smallest fleet or budget, of those tried, whose allocation meets a response goal."""
+
+    setting: str
+    goal: str
+    #: None if none of them does. A budget counts only if the allocation stays within it.
+    value: float | None
+    #: The other varied settings, at which this holds.
+    given: dict[str, Any]
+    #: It is the smallest that was tried, so a smaller one may do too.
+    lowest_tried: bool
+    #: Every smaller one that was tried is proven not to.
+    proven: bool
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """The points of a sweep, with the last varied setting changing fastest."""
+
+    instance: Instance
+    points: tuple[Point, ...]
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def varied(self) -> tuple[str, ...]:
+        """The names of the varied settings."""
+        return tuple(self.points[0].settings)
+
+    def lines(self, setting: str) -> list[tuple[dict[str, Any], list[Point]]]:
+        """For each combination of the other settings, its points by rising `setting`."""
+        lines: dict[tuple[tuple[str, Any], ...], list[Point]] = {}
+        for point in sorted(self.points, key=lambda point: point.settings[setting]):
+            others = tuple(item for item in point.settings.items() if item[0] != setting)
+            lines.setdefault(others, []).append(point)
+        return [(dict(others), points) for others, points in lines.items()]
+
+    @property
+    def thresholds(self) -> list[Threshold]:
+        """What it takes to meet each response goal, if fleet or budget was varied."""
+        found = []
+        for setting in (name for name in self.varied if name in ("fleet", "budget")):
+            for (given, points), goal in product(self.lines(setting), RESPONSE_GOALS):
+                needed = (goal, "budget") if setting == "budget" else (goal,)
+                good = [all(meets(point.result, each) for each in needed) for point in points]
+                first = good.index(True) if any(good) else len(points)
+                value = points[first].settings[setting] if any(good) else None
+                proven = all(point.result.status != "feasible" for point in points[:first])
+                found.append(Threshold(setting, goal, value, given, first == 0, proven))
+        return found
+
+    @property
+    def groups(self) -> list[list[Point]]:
+        """The points that give the same allocation, the largest group first."""
+        groups: dict[tuple[int, ...] | None, list[Point]] = {}
+        for point in self.points:
+            groups.setdefault(point.result.allocation, []).append(point)
+        return sorted(groups.values(), key=len, reverse=True)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON document of `sweep`."""
+        document: dict[str, Any] = {
+            "points": [{"settings": p.settings, "result": p.result.to_dict()} for p in self.points],
+            "thresholds": [vars(threshold) for threshold in self.thresholds],
+            "warnings": list(self.warnings),
+        }
+        if self.varied == ("priorities",):
+            document["groups"] = [
+                {
+                    "allocation": group[0].result.allocation,
+                    "orders": [point.settings["priorities"] for point in group],
+                }
+                for group in self.groups
+            ]
+        return document
+
+    def to_dataframe(self) -> pd.DataFrame:
+        """One row per point."""
+        import pandas as pd
+
+        return pd.DataFrame([point.cells() for point in self.points])
+
+    def write(self, path: str | PathLike[str]) -> None:
+        """Save as .json, .csv, .xlsx or .html."""
+        path, inputs = Path(path), self.instance.sources
+        if path.suffix.lower() in PAGE_FORMATS:
+            from ambulance_milp.pages.studies import sweep_page
+
+            write_atomic(path, sweep_page(self), inputs)
+        else:
+            write_output(path, self.to_dict, {"Points": [p.cells() for p in self.points]}, inputs)
+
+
+def sweep(
+    instance: Instance,
+    vary: Mapping[str, str | Iterable[float]] | None = None,
+    *,
+    all_orders: bool = False,
+    time_limit: float | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Counter | None = None,
+) -> Sweep:
+    """Solve every combination of the values in `vary`, or else every order of the goals.
+
+    `vary` maps a numeric setting, or "demand" (a factor on every call rate), to its values: a
+    list, or text such as "17:41", "42000:46000:500" or "0.9,1,1.2".
+    """
+    if bool(vary) == all_orders:
+        raise InputError("Give either --vary, such as --vary fleet=17:41, or --all-orders.")
+    check_options("milp", time_limit)
+    axes: dict[str, list[Any]] = {"priorities": list(permutations(instance.goal_order))}
+    if vary:
+        axes = {name: parse_values(name, values) for name, values in vary.items()}
+    size = math.prod(map(len, axes.values()))
+    if size > MAX_POINTS or size * len(instance.sectors) > MAX_SECTORS_IN_ALL:
+        raise InputError(
+            f"{size:,} points is past the limit: {MAX_POINTS:,} points, and "
+            f"{MAX_SECTORS_IN_ALL:,} points times sectors. Take longer steps."
+        )
+    grid = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
+    counties = [_county_at(instance, settings) for settings in grid]
+
+    small = jobs is None and size * max(1, len(instance.sectors) / 100) < _SMALL
+    outcomes = run_jobs(
+        enumerate(partial(solve, county, time_limit=time_limit) for county in counties),
+        workers=0 if small else worker_count(jobs),
+        scheduler=scheduler,
+    )
+    results: dict[int, Result] = {}
+    with closing(outcomes):
+        for index, outcome in outcomes:
+            # A point whose worker failed is solved here, where any error reaches the caller.
+            if isinstance(outcome, Failure):
+                outcome = solve(counties[index], time_limit=time_limit)
+            results[index] = outcome
+            if progress:
+                progress(len(results), size)
+
+    warnings = list(reading_cautions(instance))
+    if "budget" in axes and "budget" not in counties[0].goal_order:
+        warnings.append("The budget is not among the priorities, so varying it changes nothing.")
+    if "response_minutes" in axes and any(s.response_minutes for s in instance.sectors):
+        warnings.append("Sectors with their own response_minutes keep it at every point.")
+    if instance.county_model == "pooled":
+        warnings.append("The county goal uses the pooled measure, which is optimistic.")
+    points = (Point(settings, results[index]) for index, settings in enumerate(grid))
+    return Sweep(instance, tuple(points), tuple(warnings))
+
+
+def _county_at(instance: Instance, settings: Mapping[str, Any]) -> Instance:
+    others = dict(settings)
+    if (demand := others.pop("demand", 1)) != 1:
+        checked("demand", demand, Number(1e6))
+        sectors = [replace(s, calls_per_hour=s.calls_per_hour * demand) for s in instance.sectors]
+        instance = replace(instance, sectors=sectors)
+    return instance.with_settings(**others)

@@ -1,0 +1,51 @@
+"""What `sweep` and `compare` found."""
+
+from rich.console import Console
+
+from ambulance_milp.studies import findings
+from ambulance_milp.studies.compare import Comparison, Pair
+from ambulance_milp.studies.sweep import Sweep
+from ambulance_milp.terminal.console import say, show_table
+
+#: Up to this many instances, each is shown with both allocations and every level.
+_DETAILED = 5
+
+
+def show_sweep(out: Console, sweep: Sweep) -> None:
+    """Print what it takes to meet each goal, then the points; or the groups of orders."""
+    say(out, f"{sweep.instance.name}: {findings.sweep_sentence(sweep)}", "bold")
+    if sweep.varied != ("priorities",):
+        for threshold in sweep.thresholds:
+            say(out, findings.threshold_sentence(threshold))
+        show_table(out, **vars(findings.points_grid(sweep)))
+        return
+    for group in sweep.groups:
+        out.print()
+        say(out, findings.allocation_text(group[0].result), "bold")
+        say(out, findings.group_sentence(group))
+        for point in group:
+            say(out, f"  {findings.order_text(point)}")
+
+
+def show_comparison(out: Console, comparison: Comparison) -> None:
+    """Print the match rate, each instance, and the summary by size."""
+    say(out, findings.comparison_sentence(comparison), "bold")
+    if len(comparison.pairs) <= _DETAILED:
+        for pair in comparison.pairs:
+            _show_pair(out, pair)
+    else:
+        show_table(out, **vars(findings.pairs_grid(comparison)))
+        say(out, "For both allocations and every level, add -o comparison.csv.")
+    if comparison.summary["compared"] > 1:
+        show_table(out, **vars(findings.sizes_grid(comparison)))
+
+
+def _show_pair(out: Console, pair: Pair) -> None:
+    out.print()
+    if pair.exact.allocation is None:
+        say(out, f"{pair.name}: {' '.join(pair.exact.violations)}")
+        return
+    say(out, f"{pair.name}: the heuristic {pair.outcome}.")
+    for label, result in (("Exact", pair.exact), ("INVOP", pair.heuristic)):
+        say(out, f"{label}, {result.seconds:.2f} s: {findings.allocation_text(result)}")
+    show_table(out, **vars(findings.levels_grid(pair)))

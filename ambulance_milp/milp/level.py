@@ -18,12 +18,14 @@ from ambulance_milp.milp.reduction import (
 )
 from ambulance_milp.milp.scaling import grain, rounded_limits
 from ambulance_milp.milp.sifting import TooManyError, sift
+from ambulance_milp.milp.splitting import halves
 from ambulance_milp.model.arrays import Flags, Floats
 from ambulance_milp.model.pricing import find_prices
 
 #: This many choices beyond each group's cheapest are easy for HiGHS.
 _EASY = 12
-#: The combinations that sifting may list before a part is split, and once it cannot be.
+_MOST_SPLITS = 100
+#: The combinations that sifting may list before a level is split, and in each final part.
 _SHORT_LIST, _LONG_LIST = 100_000, 1_500_000
 #: Pricing is what bounds the levels that a time limit cuts off, so it may run this much over.
 _GRACE_SECONDS = 0.25
@@ -48,13 +50,13 @@ def solve_reduced(best: Incumbent, carried: Sequence[Weights]) -> tuple[float, W
         return best.value, {}
     problem = rounded_limits(problem)
     root = _Part(best, problem, problem, -math.inf)
-    parts, bound = [root], math.inf
+    root.sift(carried, _SHORT_LIST)
+    parts, bound, splits = [root], math.inf, 0
     while parts:
         part = min(parts, key=lambda part: part.bound)
         parts.remove(part)
-        part.sift(carried, _SHORT_LIST)
-        if halves := part.split():
-            parts += halves
+        if splits < _MOST_SPLITS and (pieces := part.split()):
+            parts, splits = parts + pieces, splits + 1
         else:
             part.sift(carried, _LONG_LIST)
             part.close()
@@ -86,31 +88,11 @@ class _Part:
         self._raise_bound(self._costs.bound)
 
     def split(self) -> list["_Part"]:
-        """Two parts that cover this one, or none if it should be closed as it is.
-
-        The linear bound is weak while it can mix pooled fleet sizes, or field a fraction of an
-        ambulance.
-        """
-        problem = self.problem
-        if self._finished or problem.starts.size == 1 or self._extra(self._gap) <= _EASY:
+        """Two parts that cover this one, or none if it should be closed as it is."""
+        if self._finished or self._extra(self._gap) <= _EASY:
             return []
-        is_size = problem.group == problem.pooled_group
-        ambulances = np.where(is_size, 0.0, problem.count)
-        fielded = float(ambulances @ self._relaxed)
-        if is_size.any():
-            lower = problem.count < np.mean(problem.count[is_size])
-            lower[np.flatnonzero(is_size)[[0, -1]]] = True, False
-            halves = [problem.keeping(~is_size | side) for side in (lower, ~lower)]
-        elif "fielded" not in problem.row_names and 0.01 < fielded % 1 < 0.99:
-            fewest = problem.lowest(ambulances)
-            extra, most = ambulances - fewest, int(fielded) - problem.total(fewest[problem.starts])
-            halves = [
-                problem.with_row("fielded", extra, most),
-                problem.with_row("fielded", -extra, -most - 1),
-            ]
-        else:
-            return []
-        return [_Part(self.best, self.whole, half, self.bound) for half in halves]
+        cut = halves(self.problem, self._relaxed)
+        return [_Part(self.best, self.whole, half, self.bound) for half in cut]
 
     def sift(self, carried: Sequence[Weights], most: int) -> None:
         """Close the part by sifting, if that takes lists of no more than `most` combinations."""

@@ -103,7 +103,7 @@ class _Search:
                 break
         # One more pass improves each open level as far as it can, and bounds it.
         for rank in ranks:
-            if not self.is_proven(rank):
+            if not self.is_proven(rank) and not (self.clock.expired and self.bound(rank)):
                 self._improve(rank)
         if all(map(self.is_proven, ranks)):
             return None

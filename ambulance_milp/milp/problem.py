@@ -91,12 +91,13 @@ class Problem:
         )
 
     def with_row(self, name: str, terms: Floats, limit: float) -> Problem:
-        """The problem with one more side row."""
+        """The problem with this side row. Dropping one of the same name only relaxes it."""
+        others = [row for row, other in enumerate(self.row_names) if other != name]
         return replace(
             self,
-            rows=np.vstack([self.rows, terms]),
-            limits=np.append(self.limits, limit),
-            row_names=(*self.row_names, name),
+            rows=np.vstack([self.rows[others], terms]),
+            limits=np.append(self.limits[others], limit),
+            row_names=(*(self.row_names[row] for row in others), name),
         )
 
     def _after_taking(self, choices: Ints) -> Problem:

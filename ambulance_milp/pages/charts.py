@@ -24,8 +24,8 @@ from ambulance_milp.model.wording import percent, setting_percent
 
 BLUE, SKY, VERMILION, INK = "#0072B2", "#56B4E9", "#D55E00", "#222222"
 #: Each series differs in marker as well as colour, so a chart also reads in grey.
-_SERIES = list(zip([BLUE, "#E69F00", "#009E73", "#CC79A7", SKY, INK], "os^Dvx", strict=True))
-MAX_SERIES = len(_SERIES)
+SERIES = list(zip([BLUE, "#E69F00", "#009E73", "#CC79A7", SKY, INK], "os^Dvx", strict=True))
+MAX_SERIES = len(SERIES)
 _STYLE = {
     "svg.fonttype": "none",
     "text.parse_math": False,  # a $ in a name is a $
@@ -138,7 +138,7 @@ def lines(
     """One line per series. An unnamed series stays out of the legend."""
     chart = Chart(f"{y_label} against {x_label.lower()}")
     with _drawing(chart, x_label, y_label, 3.3 + 0.12 * len(series)) as axes:
-        for (name, line), (colour, marker) in zip(series.items(), cycle(_SERIES)):
+        for (name, line), (colour, marker) in zip(series.items(), cycle(SERIES)):
             marked = marker if len(line) <= 60 else ""
             axes.plot(
                 *zip(*line, strict=True), color=colour, marker=marked, markersize=4, label=name
@@ -177,7 +177,7 @@ def times_by_size(series: Mapping[str, Line]) -> Markup:
     """Seconds against sectors, both on logarithmic axes."""
     chart = Chart("Seconds to solve against number of sectors")
     with _drawing(chart, "Sectors", "Seconds to solve", 3.6) as axes:
-        for (name, points), (colour, marker) in zip(series.items(), cycle(_SERIES)):
+        for (name, points), (colour, marker) in zip(series.items(), cycle(SERIES)):
             axes.loglog(
                 *zip(*points, strict=True), marker, color=colour, fillstyle="none", label=name
             )

@@ -1,0 +1,92 @@
+"""Whole commands, timed as a user would time them."""
+
+import random
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+from functools import partial
+from pathlib import Path
+from statistics import median
+from tempfile import TemporaryDirectory
+
+from ambulance_milp import fit, generate
+from ambulance_milp.studies.workers import Failure
+from benchmarks.measuring import measure, print_table, seconds_text
+
+_INSTANCES = Path(__file__).parents[2] / "instances"
+_PAPER = _INSTANCES / "baker1989" / "corrected.toml"
+_LOG_ROWS = 1_000_000
+
+
+def _python(*arguments: object) -> float:
+    began = time.perf_counter()
+    subprocess.run([sys.executable, *map(str, arguments)], check=True, capture_output=True)
+    return time.perf_counter() - began
+
+
+_command = partial(_python, "-m", "ambulance_milp")
+
+
+def _start_up() -> Iterator[tuple[str, float, str]]:
+    rounds = [
+        (_python("-c", "import pyomo.environ, highspy"), _command("solve", _PAPER), _command("-h"))
+        for _ in range(11)
+    ]
+    imports, solved, helped = map(median, zip(*rounds, strict=True))
+    yield "`import pyomo.environ, highspy`", imports, ""
+    yield "`solve`, the paper's county", solved, f"{solved / imports:.2f} times the import"
+    yield "`--help`", helped, ""
+
+
+def _batch(scratch: Path) -> Iterator[tuple[str, float, str]]:
+    generate(10, count=200, folder=scratch / "counties")
+    rounds = [
+        [
+            _command("batch", scratch / "counties", "-o", scratch / f"{n}_{jobs}", "--jobs", jobs)
+            for jobs in (1, 2)
+        ]
+        for n in range(5)
+    ]
+    one, two = map(median, zip(*rounds, strict=True))
+    yield "`batch --jobs 1`, 200 ten-sector counties", one, ""
+    yield "`batch --jobs 2`, the same", two, f"{one / two:.2f} times as fast"
+
+
+def _fit(scratch: Path) -> Iterator[tuple[str, float, str]]:
+    rng, log, sent = random.Random(0), scratch / "log.csv", datetime(2020, 1, 1)
+    with log.open("w") as text:
+        text.write("Call,Unit,Sector,Sent,Arrived,Free\n")
+        for number in range(_LOG_ROWS):
+            sent += timedelta(seconds=rng.expovariate(1 / 30))
+            arrived = sent + timedelta(minutes=rng.lognormvariate(2, 0.5))
+            free = arrived + timedelta(minutes=rng.expovariate(1 / 45))
+            times = ",".join(f"{moment:%m/%d/%Y %I:%M:%S %p}" for moment in (sent, arrived, free))
+            text.write(f"{number},M{number % 90},B{rng.randrange(50)},{times}\n")
+    job = partial(
+        fit, log, sector="Sector", dispatched="Sent", on_scene="Arrived", available="Free"
+    )
+    if isinstance(fitted := measure(job), Failure):
+        raise RuntimeError(fitted.message)
+    what = f"`fit`, {fitted.value.rows_used:,} rows of CSV"
+    yield what, fitted.seconds, f"peak {fitted.megabytes:.0f} MB"
+
+
+def _others(scratch: Path) -> Iterator[tuple[str, float, str]]:
+    yield "`simulate`, the paper's county", _command("simulate", _PAPER), ""
+    yield "`report`, the paper's county", _command("report", _PAPER, "-o", scratch / "a.html"), ""
+    checks = []
+    for path in _INSTANCES.rglob("*.toml"):
+        _command("solve", path, "-o", scratch / "result.json")
+        checks.append((_command("verify", scratch / "result.json"), path.name))
+    yield f"`verify`, the slowest of {len(checks)} shipped instances", *max(checks)
+
+
+def run() -> int:
+    """Print the table."""
+    with TemporaryDirectory() as folder:
+        parts = (_start_up(), *(part(Path(folder)) for part in (_batch, _fit, _others)))
+        rows = ((what, seconds_text(s), note) for part in parts for what, s, note in part)
+        print_table(["Command", "Seconds", ""], rows)
+    return 0

@@ -1,0 +1,59 @@
+"""How far `solve` and `verify` reach, with no other solver to wait for."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import chain, product
+from pathlib import Path
+
+from ambulance_milp import Instance, generate, read, verify
+from ambulance_milp.studies.generate import FAMILIES
+from ambulance_milp.studies.workers import Failure
+from benchmarks.contenders import PRODUCT
+from benchmarks.measuring import complain, measure, print_table, seconds_text
+
+_PAPER = Path(__file__).parents[2] / "instances" / "baker1989" / "corrected.toml"
+
+
+def _counties(sizes: Sequence[int]) -> Iterator[Instance]:
+    paper = read(_PAPER)
+    assert paper.fleet and paper.budget
+    for size in sizes:
+        for model, family in product(("call_weighted", "pooled"), FAMILIES):
+            yield from generate(size, family=family, county_model=model)
+        copies = max(1, size // len(paper.sectors))
+        yield replace(
+            paper,
+            name=f"paper_copied_{copies * len(paper.sectors)}",
+            sectors=[
+                replace(s, name=f"{n}.{s.name}") for n in range(copies) for s in paper.sectors
+            ],
+            fleet=copies * paper.fleet,
+            budget=copies * paper.budget,
+        )
+
+
+def run(sizes: Sequence[int], files: Sequence[Path], time_limit: float) -> int:
+    """Print the table. Returns 1 if a process fails, or a proven answer is refuted."""
+    faults = []
+
+    def row(county: Instance) -> list[str]:
+        solved = measure(partial(PRODUCT.solve, county, time_limit), PRODUCT.imports)
+        if isinstance(solved, Failure):
+            faults.append(f"{county.name}: {solved.message}")
+            return [county.name, "failed"]
+        status = "optimal" if solved.value.proven else "not proven"
+        cells = [county.name, status, seconds_text(solved.seconds), f"{solved.megabytes:.0f}"]
+        check = measure(partial(verify, county, solved.value.allocation, time_limit=time_limit))
+        if isinstance(check, Failure):
+            faults.append(f"{county.name}: {check.message}")
+            return [*cells, "failed"]
+        if solved.value.proven and check.value.verdict == "refuted":
+            faults.append(f"{county.name}: {check.value.reason}")
+        return [*cells, check.value.verdict, seconds_text(check.seconds), f"{check.megabytes:.0f}"]
+
+    counties = chain(map(read, files), [] if files else _counties(sizes))
+    print_table(["County", "Solve", "s", "MB", "Verify", "s", "MB"], map(row, counties))
+    for fault in faults:
+        complain(fault)
+    return int(bool(faults))

@@ -1,0 +1,84 @@
+"""The textbook encoding and its loop over the levels, apart from any one solver.
+
+One binary for each sector and each of its nine smallest stable counts, and one solve per level.
+To be fair to it, every solver gets the product's vectorised formulas, a warm start, the gap that
+"optimal" allows, and no solve for a goal that is already met. It skips the tie-break on fleet size,
+and takes the nine counts on trust.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from ambulance_milp import Instance
+from ambulance_milp.model.arrays import Floats, Ints
+from ambulance_milp.model.clock import Clock
+from ambulance_milp.model.goals import goals_of
+from ambulance_milp.model.table import allowed_counts, tabulate
+
+COUNTS = 9
+#: A level is held at its optimum plus this.
+_HELD_SLACK = 1e-9
+
+
+@dataclass(frozen=True)
+class Level:
+    """Minimise `objective`, though not below `floor`, with one choice from each of `sectors`."""
+
+    sectors: Sequence[range]
+    objective: Floats
+    floor: float
+    #: Each is (terms, limit).
+    rows: Sequence[tuple[Floats, float]]
+    start: list[int]
+    gap: float
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Answer:
+    """An allocation, and whether its solver calls it optimal."""
+
+    allocation: tuple[int, ...]
+    proven: bool
+
+
+#: Gives each choice's value, or None if it has no solution, and whether that is optimal.
+Solver = Callable[[Level], tuple[Sequence[float] | None, bool]]
+
+
+def solve_levels(solver: Solver, county: Instance, time_limit: float) -> Answer:
+    """Solve a county with the call-weighted measure."""
+    clock, fewest = Clock(time_limit), county.columns.fewest
+    everyone = np.arange(fewest.size)
+    table = tabulate(county, everyone, np.minimum(fewest + COUNTS - 1, allowed_counts(county)))
+    firsts = np.searchsorted(table.sector, everyone)
+    sectors = [range(*ends) for ends in pairwise([*firsts.tolist(), table.sector.size])]
+    chosen: Ints = np.zeros_like(table.count)
+    chosen[firsts] = 1
+    rows = [] if county.fleet is None else [(table.count.astype(np.float64), float(county.fleet))]
+    proven = True
+    for goal in goals_of(county):
+        terms, target = goal.terms(county, table), goal.target(county)
+        # Terms count from the allocation in hand, and shares are scaled up, or the solvers'
+        # default tolerances would let a held level slip.
+        in_hand = terms[chosen > 0]
+        terms, target = terms - in_hand[table.sector], target - float(in_hand.sum())
+        unit = 1.0 if goal.name == "budget" else 1e3
+        if proven and terms @ chosen > target:
+            level = Level(
+                sectors,
+                terms * unit,
+                target * unit,
+                rows,
+                chosen.tolist(),
+                gap=goal.tolerance * unit / 2,
+                seconds=clock.left,
+            )
+            values, proven = solver(level)
+            if values is not None:
+                chosen = np.rint(values).astype(np.int64)
+        rows.append((terms * unit, (max(float(terms @ chosen), target) + _HELD_SLACK) * unit))
+    return Answer(tuple(table.count[chosen > 0].tolist()), proven)

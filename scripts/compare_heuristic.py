@@ -1,0 +1,45 @@
+"""Set INVOP against the proven optimum on generated counties, and print a Markdown table.
+
+python scripts/compare_heuristic.py --sectors 10 30 104 --count 5
+"""
+
+import argparse
+import sys
+
+from ambulance_milp import compare, generate
+
+FAMILIES = ("tight", "ample", "budget_first")
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--sectors", type=int, nargs="+", default=[10, 30, 104, 300, 1000])
+    parser.add_argument("--count", type=int, default=10, help="seeds for each size and family")
+    arguments = parser.parse_args()
+
+    counties = [
+        county
+        for sectors in arguments.sectors
+        for family in FAMILIES
+        for county in generate(sectors, count=arguments.count, family=family)
+    ]
+    summary = compare(counties).summary
+
+    print("| Sectors | Matched | First goal lost: times, median gap, largest | Exact s | INVOP s |")
+    print("|--:|--:|---|--:|--:|")
+    for size in summary["by_size"]:
+        losses = "; ".join(
+            f"{goal}: {gaps['losses']}, {gaps['median']:.3g}, {gaps['largest']:.3g}"
+            for goal, gaps in size["gaps"].items()
+        )
+        print(
+            f"| {size['sectors']:,} | {size['matched']} of {size['compared']} | {losses or '-'} "
+            f"| {size['exact_seconds']:.3f} | {size['heuristic_seconds']:.3f} |"
+        )
+    for name in summary["faults"]:
+        print(f"FAULT: the heuristic beats the proven answer on {name}.", file=sys.stderr)
+    return int(bool(summary["faults"]))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,70 @@
+"""Exported levels stand on their own: solved from the file, each gives the level's deviation."""
+
+import re
+import shutil
+import subprocess
+
+import highspy
+import pytest
+
+from ambulance_milp import solve
+from tests.support.counties import small_county
+from tests.support.paper import county, deviations
+
+CASES = {
+    "corrected": lambda: county("corrected"),
+    "base": lambda: county("base"),
+    "pooled goal binds": lambda: county("base", arithmetic="consistent"),
+    "pooled goal is missed": lambda: county("base", arithmetic="consistent", fleet=18),
+    "pooled goal comes last": lambda: county(
+        "base", arithmetic="consistent", budget=42_000, priorities="budget,county_response"
+    ),
+}
+
+
+def by_highs(path):
+    solver = highspy.Highs()
+    solver.silent()
+    solver.setOptionValue("mip_rel_gap", 0)
+    solver.setOptionValue("mip_abs_gap", 0)
+    solver.setOptionValue("mip_feasibility_tolerance", 1e-9)
+    solver.readModel(str(path))
+    solver.run()
+    assert solver.getModelStatus() == highspy.HighsModelStatus.kOptimal, path.name
+    return solver.getObjectiveValue()
+
+
+def by_glpk(path):
+    if not shutil.which("glpsol"):
+        pytest.skip("GLPK is not installed")
+    report = path.with_suffix(".txt")
+    subprocess.run(["glpsol", "--lp", path, "-o", report], check=True, capture_output=True)
+    assert "INTEGER OPTIMAL" in report.read_text(), path.name
+    return float(re.search(r"Objective: +\S+ = (\S+)", report.read_text())[1])
+
+
+def assert_files_agree(result, folder, solver):
+    optima = [solver(path) for path in sorted(folder.glob("*.lp"))]
+    assert optima == pytest.approx([*deviations(result), result.county.ambulances], abs=2e-6)
+
+
+@pytest.mark.parametrize("solver", [by_highs, by_glpk])
+@pytest.mark.parametrize("case", CASES)
+def test_the_papers_county(case, solver, tmp_path):
+    assert_files_agree(solve(CASES[case](), export=tmp_path), tmp_path, solver)
+
+
+@pytest.mark.parametrize("seed", range(0, 96, 5))
+def test_seeded_counties(seed, tmp_path):
+    result = solve(small_county(seed), export=tmp_path)
+    if result.status == "infeasible":
+        assert not list(tmp_path.iterdir())
+    else:
+        assert_files_agree(result, tmp_path, by_highs)
+
+
+def test_files_are_named_by_level_and_hold_every_choice(corrected, tmp_path):
+    solve(corrected, export=tmp_path / "new")
+    first, *_, last = sorted((tmp_path / "new").iterdir())
+    assert (first.name, last.name) == ("level_1_county_response.lp", "level_5_ambulances.lp")
+    assert {int(n) for n in re.findall(r"s1_x(\d+)", last.read_text())} == set(range(4, 14))

@@ -1,0 +1,104 @@
+"""What the solver is told, and what happens when it stops early or answers wrongly."""
+
+import math
+from concurrent.futures import ThreadPoolExecutor
+from itertools import count
+
+import highspy
+import pytest
+from pyomo.contrib.solver.common.results import TerminationCondition
+
+from ambulance_milp import InputError, evaluate, generate, solve
+from ambulance_milp.milp import highs
+from ambulance_milp.model.clock import Clock
+from tests.support.paper import deviations
+
+
+def test_highs_knows_every_option():
+    """It ignores a misspelt one without a word."""
+    solver = highspy.Highs()
+    for options in (highs.OPTIONS, *highs.RETRIES):
+        for name, value in options.items():
+            assert solver.setOptionValue(name, value) == highspy.HighsStatus.kOk, name
+
+
+def test_a_false_infeasible_is_recovered_from(corrected, monkeypatch):
+    expected, real, calls = deviations(solve(corrected)), highs._solve, count()
+
+    def every_other_time(*arguments):
+        if next(calls) % 2:
+            return real(*arguments)
+        return TerminationCondition.provenInfeasible, None, math.inf
+
+    monkeypatch.setattr(highs, "_solve", every_other_time)
+    result = solve(corrected, reduce=False)
+    assert next(calls) > 2
+    assert result.status == "optimal"
+    assert deviations(result) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    "answer",
+    [
+        lambda start: (TerminationCondition.provenInfeasible, None, math.inf),
+        lambda start: (TerminationCondition.error, None, -math.inf),
+        lambda start: (TerminationCondition.convergenceCriteriaSatisfied, start, 1e9),
+        lambda start: (TerminationCondition.convergenceCriteriaSatisfied, 0 * start, 0.0),
+    ],
+    ids=["infeasible", "error", "bound above the solution", "no selection"],
+)
+def test_a_solver_that_keeps_failing_gives_no_false_status(corrected, monkeypatch, answer):
+    monkeypatch.setattr(highs, "_solve", lambda model, start, *rest: answer(start))
+    result = solve(corrected, reduce=False)
+    assert (result.status, result.stopped) == ("feasible", "solver_fault")
+    assert not evaluate(corrected, result.allocation).violations
+
+
+@pytest.mark.parametrize("reduce", [True, False])
+def test_wherever_the_time_runs_out_the_claims_hold(monkeypatch, reduce):
+    """The clock here ticks once each time it is read, so the stop falls at every stage."""
+    (county,) = generate(25, seed=3, family="budget_first")
+    best = deviations(solve(county))
+    ticks, proven = count(), set()
+    monkeypatch.setattr(Clock, "elapsed", property(lambda _: 100.0 * next(ticks)))
+    for limit in (0, 1, 2, 3, 4, 6, 8, 11, 16, 22, 32, 45, 64, 90, 128, 256, 10_000):
+        ticks = count()
+        result = solve(county, time_limit=100 * limit, reduce=reduce)
+        assert not evaluate(county, result.allocation).violations
+        assert (result.status == "optimal") == all(level.proven for level in result.levels)
+        assert result.status == "optimal" or result.stopped == "time_limit"
+        for level, optimum in zip(result.levels, best, strict=True):
+            assert level.bound <= optimum + 1e-6 <= level.deviation + 2e-6
+            if not level.proven:
+                break
+            assert level.deviation == pytest.approx(optimum, abs=1e-6)
+        proven.add(sum(level.proven for level in result.levels))
+    assert len(proven) >= 3 and 4 in proven
+
+
+def test_solves_in_threads_do_not_hang(corrected):
+    with ThreadPoolExecutor(3) as pool:
+        results = list(pool.map(lambda _: solve(corrected, reduce=False), range(3)))
+    assert {result.status for result in results} == {"optimal"}
+
+
+def test_the_library_prints_nothing_and_reports_progress(corrected, capfd):
+    phrases = []
+    solve(corrected, reduce=False, verify=True, progress=phrases.append)
+    assert capfd.readouterr() == ("", "")
+    assert "level 1 of 5: county response" in phrases
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"method": "mip"}, "Did you mean milp"),
+        ({"time_limit": -1}, "negative"),
+        ({"time_limit": math.nan}, "finite"),
+        ({"method": "invop", "starts": 0}, "zero"),
+        ({"method": "invop", "export": "models"}, "Only the milp method"),
+    ],
+)
+def test_bad_options_are_refused(corrected, options, message):
+    with pytest.raises(InputError, match=message):
+        solve(corrected, **options)

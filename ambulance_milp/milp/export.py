@@ -19,6 +19,8 @@ from ambulance_milp.model.table import NEGLIGIBLE
 #: Rows of probabilities are multiplied by this, or the 1e-6 by which other solvers let a row be
 #: broken would be a thousand times what counts as a tie.
 _ROW_FACTOR = 1e4
+#: Terms too small to add up to this are left out: a range of 1e17 in a row defeats GLPK.
+_LEFT_OUT = 1e-10
 
 
 def export_levels(result: Result, folder: Path) -> None:
@@ -36,7 +38,7 @@ def export_levels(result: Result, folder: Path) -> None:
             problem = encoding.staircase_problem(_steps(instance.max_late, deviation), held)
         else:
             problem = encoding.problem(goal, held)
-        model = build_model(_in_larger_units(problem), floor=0.0, labels=_labels(problem))
+        model = build_model(_conditioned(problem), floor=0.0, labels=_labels(problem))
         text = io.StringIO()
         LPWriter().write(model, text, symbolic_solver_labels=True)
         path = folder / f"level_{len(held) + 1}_{goal.name}.lp"
@@ -50,10 +52,14 @@ def _steps(max_late: float, deviation: float) -> list[float]:
     return [max_late + step + NEGLIGIBLE for step in sorted({deviation, *lower})]
 
 
-def _in_larger_units(problem: Problem) -> Problem:
+def _conditioned(problem: Problem) -> Problem:
+    """The problem in numbers that a solver copes with at its default settings."""
+    least = _LEFT_OUT / problem.starts.size
+    objective, rows = (np.where(np.abs(t) < least, 0, t) for t in (problem.objective, problem.rows))
     plain = ("fleet", "budget", "pooled_size")
     factors = np.array([1.0 if name in plain else _ROW_FACTOR for name in problem.row_names])
-    return replace(problem, rows=problem.rows * factors[:, None], limits=problem.limits * factors)
+    limits = problem.limits * factors
+    return replace(problem, objective=objective, rows=rows * factors[:, None], limits=limits)
 
 
 def _labels(problem: Problem) -> list[str]:

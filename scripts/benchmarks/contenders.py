@@ -130,7 +130,7 @@ PRODUCT = Contender(
 )
 CONTENDERS = {
     "textbook": Contender("Textbook HiGHS", partial(solve_levels, _pyomo_highs), _HIGHS),
-    "scip": Contender("SCIP", partial(solve_levels, _scip), ("pyscipopt",)),
+    "scip": Contender("SCIP", partial(solve_levels, _scip, rescale=False), ("pyscipopt",)),
     "cpsat": Contender("CP-SAT", partial(solve_levels, _cp_sat), ("ortools.sat.python.cp_model",)),
     "invop": Contender("INVOP", partial(_product, "invop"), ("ambulance_milp.invop.search",)),
 }

@@ -49,8 +49,14 @@ class Answer:
 Solver = Callable[[Level], tuple[Sequence[float] | None, bool]]
 
 
-def solve_levels(solver: Solver, county: Instance, time_limit: float) -> Answer:
-    """Solve a county with the call-weighted measure."""
+def solve_levels(
+    solver: Solver, county: Instance, time_limit: float, *, rescale: bool = True
+) -> Answer:
+    """Solve a county with the call-weighted measure.
+
+    With `rescale`, terms count from the allocation in hand and shares are scaled up, so that a
+    solver's default tolerances do not let a held level slip. SCIP is far faster without it.
+    """
     clock, fewest = Clock(time_limit), county.columns.fewest
     everyone = np.arange(fewest.size)
     table = tabulate(county, everyone, np.minimum(fewest + COUNTS - 1, allowed_counts(county)))
@@ -62,11 +68,10 @@ def solve_levels(solver: Solver, county: Instance, time_limit: float) -> Answer:
     proven = True
     for goal in goals_of(county):
         terms, target = goal.terms(county, table), goal.target(county)
-        # Terms count from the allocation in hand, and shares are scaled up, or the solvers'
-        # default tolerances would let a held level slip.
-        in_hand = terms[chosen > 0]
-        terms, target = terms - in_hand[table.sector], target - float(in_hand.sum())
-        unit = 1.0 if goal.name == "budget" else 1e3
+        if rescale:
+            in_hand = terms[chosen > 0]
+            terms, target = terms - in_hand[table.sector], target - float(in_hand.sum())
+        unit = 1e3 if rescale and goal.name != "budget" else 1.0
         if proven and terms @ chosen > target:
             level = Level(
                 sectors,

@@ -54,13 +54,14 @@ def test_the_papers_county(case, solver, tmp_path):
     assert_files_agree(solve(CASES[case](), export=tmp_path), tmp_path, solver)
 
 
-@pytest.mark.parametrize("seed", range(0, 96, 5))
-def test_seeded_counties(seed, tmp_path):
+@pytest.mark.parametrize("solver", [by_highs, by_glpk])
+@pytest.mark.parametrize("seed", range(0, 96, 6))
+def test_seeded_counties(seed, solver, tmp_path):
     result = solve(small_county(seed), export=tmp_path)
     if result.status == "infeasible":
         assert not list(tmp_path.iterdir())
     else:
-        assert_files_agree(result, tmp_path, by_highs)
+        assert_files_agree(result, tmp_path, solver)
 
 
 def test_files_are_named_by_level_and_hold_every_choice(corrected, tmp_path):

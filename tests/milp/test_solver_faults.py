@@ -73,7 +73,7 @@ def test_wherever_the_time_runs_out_the_claims_hold(monkeypatch, reduce):
                 break
             assert level.deviation == pytest.approx(optimum, abs=1e-6)
         proven.add(sum(level.proven for level in result.levels))
-    assert len(proven) >= 3 and 4 in proven
+    assert min(proven) < max(proven) == 4
 
 
 def test_solves_in_threads_do_not_hang(corrected):

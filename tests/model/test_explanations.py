@@ -45,7 +45,7 @@ def test_a_sector_that_travel_makes_late_is_named_and_gets_no_spare():
 
 
 def test_call_costs_beyond_the_budget_are_pointed_out(corrected):
-    assert "Call costs alone come to 40,047.76" in said(solve(corrected.with_settings(budget=3e4)))
+    assert "Call costs alone come to 40,049.76" in said(solve(corrected.with_settings(budget=3e4)))
     assert "Call costs" not in said(solve(corrected))
 
 

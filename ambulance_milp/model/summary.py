@@ -116,7 +116,7 @@ def proof_sentence(result: Result) -> str:
     if result.practical and result.county:
         strict = proof_sentence(replace(result, practical=None))
         subject = f"The strict allocation of {result.county.ambulances:,}"
-        return f"{subject}: {strict[0].lower()}{strict[1:]}"
+        return f"{subject} is {strict[0].lower()}{strict[1:]}"
     if result.status == "optimal":
         return "Proven optimal: no allocation does better on these goals in this order."
     if result.method == "invop":

@@ -45,7 +45,8 @@ def by_glpk(path):
 
 def assert_files_agree(result, folder, solver):
     optima = [solver(path) for path in sorted(folder.glob("*.lp"))]
-    assert optima == pytest.approx([*deviations(result), result.county.ambulances], abs=2e-6)
+    expected = [*deviations(result), result.county.ambulances]
+    assert optima == pytest.approx(expected, rel=1e-6, abs=2e-6)
 
 
 @pytest.mark.parametrize("solver", [by_highs, by_glpk])

@@ -1,0 +1,85 @@
+"""A real log: Fire Department Calls for Service, 7-20 April 2020, from DataSF."""
+
+import pandas as pd
+import pytest
+
+from ambulance_milp import fit, read, solve
+from tests.support.paths import ROOT, outside_data
+
+SHIPPED = ROOT / "instances" / "san_francisco" / "county.toml"
+OPTIONS = {
+    "sector": "Battalion",
+    "received": "Received DtTm",
+    "dispatched": "Dispatch DtTm",
+    "on_scene": "On Scene DtTm",
+    "available": "Available DtTm",
+    "where": {"Unit Type": ["MEDIC", "PRIVATE"]},
+}
+
+
+@pytest.fixture
+def log():
+    return outside_data("data/san_francisco_2020_04.csv")
+
+
+@pytest.fixture
+def frame(log):
+    """The log as pandas reads it, with each trip's minutes."""
+    frame = pd.read_csv(log, dtype=str)
+    received, sent, arrived = (
+        pd.to_datetime(frame[OPTIONS[role]], format="mixed")
+        for role in ("received", "dispatched", "on_scene")
+    )
+    return frame.assign(day=received.dt.day, trip=(arrived - sent).dt.total_seconds() / 60)
+
+
+def described(sector):
+    busy = sector.service_minutes + sector.travel_minutes
+    return sector.calls_per_hour, busy, sector.travel_minutes
+
+
+def test_rows_and_battalions(log):
+    fitted = fit(log, **OPTIONS)
+    assert (fitted.rows_used, 24 * fitted.days) == (4304, 336)
+    assert fitted.skipped["travel: no on-scene time"] == 488
+    assert fitted.skipped["service: no available time"] == 1
+    (period,) = fitted.periods
+    sectors = {sector.name: sector for sector in period.instance.sectors}
+    jobs = dict(zip(sectors, period.jobs, strict=True))
+    assert (jobs["B02"], jobs["B08"]) == (1032, 308)
+    assert described(sectors["B02"]) == pytest.approx((3.071, 55.62, 7.86), abs=0.005)
+    assert described(sectors["B08"]) == pytest.approx((0.917, 65.86, 10.22), abs=0.005)
+    assert "Calls peak at 18.9 an hour" in " ".join(fitted.warnings)
+
+
+def test_the_city_as_one_sector(frame, tmp_path):
+    frame.assign(Battalion="all").to_csv(tmp_path / "log.csv")
+    (city,) = fit(tmp_path / "log.csv", **OPTIONS).periods[0].instance.sectors
+    assert described(city) == pytest.approx((12.81, 57.75, 8.71), abs=0.005)
+    assert city.travel_sd_minutes == pytest.approx(5.72, abs=0.005)
+
+
+def test_the_rate_varies_fourfold_over_the_day(log):
+    hourly = fit(log, **OPTIONS, shifts=[f"{hour}:00" for hour in range(24)])
+    rates = [period.instance.columns.total_calls for period in hourly.periods]
+    assert (min(rates), max(rates)) == pytest.approx((4.8, 18.9), abs=0.05)
+
+
+@pytest.mark.parametrize("limit", [10, 15, 20])
+def test_the_first_week_predicts_the_long_trips_of_the_second(frame, limit, tmp_path):
+    frame[frame["day"] <= 13].to_csv(tmp_path / "log.csv")
+    fitted = fit(tmp_path / "log.csv", **OPTIONS, response_minutes=limit, max_late=0)
+    predicted = solve(fitted.periods[0].instance).out_of_reach.lowest_late
+    later = frame[(frame["day"] > 13) & frame["Unit Type"].isin(["MEDIC", "PRIVATE"])]
+    assert fitted.days == 7
+    assert predicted == pytest.approx((later["trip"].dropna() > limit).mean(), abs=0.03)
+
+
+def test_the_shipped_sectors_are_what_fit_gives(log):
+    assert read(SHIPPED).sectors == fit(log, **OPTIONS).periods[0].instance.sectors
+
+
+def test_the_shipped_standard_can_be_met():
+    result = solve(read(SHIPPED))
+    assert result.levels[0].met and result.levels[1].met
+    assert not result.warnings

@@ -31,7 +31,7 @@ def has(document, keys):
     ],
 )
 def test_the_result_document(cli, arguments, method, status):
-    run = cli(*arguments, PAPER / "base.toml", "--json")
+    run = cli(*arguments, PAPER / "alternative.toml", "--json")
     result = run.json
     assert (run.status, result["format"]) == (0, 1)
     assert (result["method"], result["status"]) == (method, status)

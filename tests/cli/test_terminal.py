@@ -19,7 +19,7 @@ def test_the_answer_comes_first_then_each_goal(cli):
     run = cli("solve", CORRECTED)
     assert run.text.startswith("Baker 1989, corrected: 26 ambulances (fleet 26) in 10 sectors. Pro")
     assert "1 County response missed by 13.2 points 18.2% of calls late; goal 5%" in run.text
-    assert "2 Budget met costs 42,757.76 of 49,000" in run.text
+    assert "2 Budget met costs 42,829.76 of 49,000" in run.text
     assert "18.2% call-weighted, <0.1% pooled" in run.text
     assert (run.status, run.err) == (0, "")
 

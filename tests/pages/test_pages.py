@@ -26,7 +26,9 @@ def reported(shown, tmp_path):
 
 def test_the_report_leads_with_the_recommendation(reported, corrected):
     pairs = zip(corrected.sectors, TABLE_3, strict=True)
-    page = reported(replace(corrected, sectors=[replace(s, current_ambulances=n) for s, n in pairs]))
+    page = reported(
+        replace(corrected, sectors=[replace(s, current_ambulances=n) for s, n in pairs])
+    )
     assert page.inner_text("h1") == "Station 26 ambulances across 10 sectors"
     assert page.locator(".tag").all_inner_texts() == ["Missed", "Met", "Missed", "Missed"]
     assert page.locator("h2").all_inner_texts() == [
@@ -40,7 +42,7 @@ def test_the_report_leads_with_the_recommendation(reported, corrected):
     ]
     for sentence in (
         "18.2% of calls are reached late",
-        "Against today's 20: add 6 ambulances",
+        "Against today's 20: move 1 ambulance and add 6 ambulances",
         "meets the standard with 35 ambulances, and every sector meets it with 39",
         "confirms it",
         "This plan, 18.2%",

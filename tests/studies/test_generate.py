@@ -11,7 +11,9 @@ from tests.support.paths import ROOT
 LIBRARY = ROOT / "instances" / "generated"
 
 
-@pytest.mark.parametrize(("family", "spare"), [("tight", 0.6), ("ample", 2.2), ("budget_first", 1.2)])
+@pytest.mark.parametrize(
+    ("family", "spare"), [("tight", 0.6), ("ample", 2.2), ("budget_first", 1.2)]
+)
 def test_a_family_sets_the_spare_ambulances_and_pays_for_most(family, spare):
     (county,) = generate(500, family=family)
     assert county.fleet == sum(map(fewest, county.sectors)) + 500 * spare

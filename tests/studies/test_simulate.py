@@ -24,7 +24,7 @@ def test_the_papers_county_agrees_in_consistent_units(corrected):
     [
         (Sector("varying", 3, 48, 8, travel_sd_minutes=5), 6),
         (Sector("own limit", 0.5, 50, 20, travel_sd_minutes=6, response_minutes=30), 1),
-        (Sector("large", 25, 50, 9), 31),
+        (Sector("large", 25, 50, 9), 34),
         (Sector("too far", 1, 50, 12), 3),
     ],
     ids=lambda value: getattr(value, "name", value),

@@ -19,7 +19,8 @@ def read_toml(path: Path) -> tuple[dict[str, Any], list[str]]:
     warnings = []
     if assumed_western:
         lines = enumerate(text.split("\n"), start=1)
-        warnings = code_page_warnings(path, ((n, s) for n, s in lines if s.lstrip()[:1] != "#"))
+        values = ((number, line) for number, line in lines if line.lstrip()[:1] != "#")
+        warnings = code_page_warnings(path, values, "Save it as UTF-8.")
     text = _TABLE_LINE.sub(_with_forward_slashes, text)
     try:
         return tomllib.loads(text), warnings
@@ -49,7 +50,9 @@ def _mend(line: str) -> str:
 
 def read_json(path: Path) -> dict[str, Any]:
     """A JSON file that holds an object."""
-    text, _ = read_text(path, MAX_DOCUMENT_MB)
+    text, assumed_western = read_text(path, MAX_DOCUMENT_MB)
+    if assumed_western:
+        raise file_error(path, "is not UTF-8, as JSON must be. Save it as UTF-8.")
     try:
         document = json.loads(text)
     except (ValueError, RecursionError) as error:

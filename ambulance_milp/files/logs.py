@@ -1,5 +1,6 @@
 """A dispatch log as arrays. Only the columns that are named are kept."""
 
+import unicodedata
 from array import array
 from collections import Counter
 from collections.abc import Collection, Mapping
@@ -105,8 +106,13 @@ class _Labels:
 
     def coded(self) -> tuple[list[str], Ints]:
         texts: dict[str, int] = {}
-        merged = [texts.setdefault(cell_text(cell), len(texts)) for cell in self._seen]
+        merged = [texts.setdefault(_label(cell), len(texts)) for cell in self._seen]
         return list(texts), np.array(merged)[np.asarray(self._codes)]
+
+
+def _label(cell: object) -> str:
+    """One spelling for labels that look the same: accents composed, and single plain spaces."""
+    return " ".join(unicodedata.normalize("NFC", cell_text(cell)).split())
 
 
 def _places(table: Table, titles: Collection[str]) -> dict[str, int]:
@@ -136,14 +142,14 @@ def _passing(
     title: str, values: Collection[str], labels: list[str], codes: Ints, warnings: list[str]
 ) -> Flags:
     present = [label.casefold() for label in labels]
-    absent = [value for value in values if value.strip().casefold() not in present]
+    absent = [value for value in values if _label(value).casefold() not in present]
     if len(absent) == len(values):
         usual = [labels[code] for code, _ in Counter(codes.tolist()).most_common()]
         message = f"holds none of {listed(absent)}. Its values are {listed(usual)}. Mend --where."
         raise InputError(Fault(message, column=f'"{title}"'))
     if absent:
         warnings.append(f'No row has {listed(absent)} in the column "{title}". Check the spelling.')
-    return np.isin(present, [value.strip().casefold() for value in values])[codes]
+    return np.isin(present, [_label(value).casefold() for value in values])[codes]
 
 
 def _check_readable(resolved: Mapping[str, Times], titles: Mapping[str, str], rows: Ints) -> None:

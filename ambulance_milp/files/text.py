@@ -11,6 +11,7 @@ from ambulance_milp.model.errors import Fault, InputError
 
 #: What text that is not Unicode is taken for, subject to `code_page_warnings`.
 WESTERN = "cp1252"
+_MEND_TABLE = "Save it as UTF-8, or name its code page with --encoding or the key encoding."
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -80,14 +81,15 @@ def find_encoding(path: Path, stream: BinaryIO, given: str | None) -> str:
     return encoding
 
 
-def code_page_warnings(path: Path, texts: Iterable[tuple[int | None, str]]) -> list[str]:
+def code_page_warnings(
+    path: Path, texts: Iterable[tuple[int | None, str]], mend: str = _MEND_TABLE
+) -> list[str]:
     """Judge the (row, text) pairs that matter from a file that was only taken to be WESTERN.
 
     A file does not record its code page. Text that cannot be Western is an error, and any other
     text beyond ASCII earns a warning.
     """
     accented = [(row, text) for row, text in texts if not text.isascii()]
-    mend = "Save it as UTF-8, or name its code page with --encoding or the key encoding."
     for row, text in accented:
         if _NOT_WESTERN.search(text):
             raw = text.encode(WESTERN, "surrogateescape")

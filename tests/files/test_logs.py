@@ -66,6 +66,12 @@ def test_a_log_with_a_title_semicolons_and_utf_16(tmp_path):
     assert figures(fit_text(tmp_path, text.encode("utf-16"))) == TRUE
 
 
+def test_spellings_that_look_the_same_are_one_sector(tmp_path):
+    names = ["Peña Alta", "Pen\u0303a Alta", "Peña\u00a0Alta", " Peña  Alta"]
+    text = log_text([[names[number % 4], *row[1:]] for number, row in enumerate(ROWS)])
+    assert figures(fit_text(tmp_path, text, where={"Zone": names[1]})) == TRUE
+
+
 def test_a_workbook_with_date_cells(tmp_path):
     path = workbook(tmp_path / "log.xlsx", Log=[HEADER, *([*r[:3], r[3].time()] for r in ROWS)])
     assert figures(fit(path, **COLUMNS)) == TRUE

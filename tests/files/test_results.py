@@ -56,6 +56,7 @@ def test_files_of_format_1_open_whole():
     ("change", "message"),
     [
         (lambda text: text[:200], "is not valid JSON"),
+        (lambda text: text.replace("Ridge", "Crête"), "is not UTF-8"),
         (lambda text: "[1, 2]", "is not a result"),
         (lambda text: '{"verdict": "optimal"}', "holds no instance"),
         (lambda text: text.replace('"format": 1', '"format": 2', 1), "newer than this release"),
@@ -63,7 +64,7 @@ def test_files_of_format_1_open_whole():
     ],
 )
 def test_a_damaged_result_is_explained(change, message, tmp_path):
-    (tmp_path / "r.json").write_text(change((FORMAT_1 / "result.json").read_text()))
+    (tmp_path / "r.json").write_text(change((FORMAT_1 / "result.json").read_text()), "cp1252")
     with pytest.raises(InputError, match=f"r.json.*{message}"):
         read_result(tmp_path / "r.json")
 

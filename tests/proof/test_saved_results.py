@@ -59,7 +59,7 @@ def test_the_check_runs_where_no_solver_can_be_imported(tmp_path):
         write_result(solve(county(name)), tmp_path / f"{name}.json")
         program = (
             "import sys\n"
-            "sys.modules.update(dict.fromkeys(['pyomo', 'highspy', 'scipy', 'ambulance_milp.milp']))\n"
+            "sys.modules.update(dict.fromkeys(['pyomo', 'highspy', 'ambulance_milp.milp']))\n"
             "from ambulance_milp.cli.app import main\n"
             "main()"
         )

@@ -41,17 +41,19 @@ def _start_up() -> Iterator[tuple[str, float, str]]:
 
 
 def _batch(scratch: Path) -> Iterator[tuple[str, float, str]]:
-    generate(10, count=200, folder=scratch / "counties")
-    rounds = [
-        [
-            _command("batch", scratch / "counties", "-o", scratch / f"{n}_{jobs}", "--jobs", jobs)
-            for jobs in (1, 2)
+    for count, repeats in ((200, 7), (2_000, 1)):
+        counties = scratch / f"counties_{count}"
+        generate(10, count=count, folder=counties)
+        rounds = [
+            [
+                _command("batch", counties, "-o", scratch / f"{count}_{n}_{jobs}", "--jobs", jobs)
+                for jobs in (1, 2)
+            ]
+            for n in range(repeats)
         ]
-        for n in range(5)
-    ]
-    one, two = map(median, zip(*rounds, strict=True))
-    yield "`batch --jobs 1`, 200 ten-sector counties", one, ""
-    yield "`batch --jobs 2`, the same", two, f"{one / two:.2f} times as fast"
+        one, two = map(median, zip(*rounds, strict=True))
+        yield f"`batch --jobs 1`, {count:,} ten-sector counties", one, ""
+        yield "`batch --jobs 2`, the same", two, f"{one / two:.2f} times as fast"
 
 
 def _fit(scratch: Path) -> Iterator[tuple[str, float, str]]:

@@ -26,7 +26,7 @@ def has(document, keys):
     [
         (["solve"], "milp", "optimal"),
         (["solve", "--method", "invop", "--seed", 3, "--starts", 2], "invop", "feasible"),
-        (["solve", "--time-limit", 0], "milp", "feasible"),
+        (["solve", "--time-limit", 0, "--no-reduce"], "milp", "feasible"),
         (["evaluate", "--allocation", TABLE_3], "evaluate", "feasible"),
     ],
 )

@@ -51,6 +51,11 @@ def test_the_report_leads_with_the_recommendation(reported, corrected):
     assert page.pdf().startswith(b"%PDF")
 
 
+def test_a_standard_out_of_reach_is_the_headline_and_no_fleet_is(reported):
+    page = reported(Instance([Sector("a", 3, 48, 8, travel_sd_minutes=5)]))
+    assert page.locator("h1").inner_text() == "No fleet can meet this standard"
+
+
 def test_names_appear_as_typed(reported):
     page = reported(Instance([Sector(name, 1, 45, 7) for name in NAMES], NAMES[0], fleet=14))
     assert page.title() == f"Ambulance plan: {NAMES[0]}"

@@ -1,0 +1,44 @@
+"""The built package works away from the checkout."""
+
+import os
+import subprocess
+import sys
+import zipfile
+
+from tests.support.paths import ROOT
+
+#: Does what the installed command does, with the entry point that the wheel declares.
+LAUNCHER = """
+import sys
+from importlib.metadata import distributions
+import ambulance_milp
+assert ambulance_milp.__file__.startswith(sys.argv[1])
+(wheel,) = distributions(path=[sys.argv.pop(1)])
+wheel.entry_points["ambulance-milp"].load()()
+"""
+
+
+def test_the_wheel_carries_the_example_and_the_templates(tmp_path):
+    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
+    subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
+    (wheel,) = tmp_path.glob("*.whl")
+    site = tmp_path / "site"
+    with zipfile.ZipFile(wheel) as archive:
+        archive.extractall(site)
+
+    def run(*arguments):
+        done = subprocess.run(
+            [sys.executable, "-c", LAUNCHER, site, *arguments],
+            cwd=tmp_path,
+            env={**os.environ, "PYTHONPATH": str(site)},
+            capture_output=True,
+            text=True,
+        )
+        assert done.returncode == 0, done.stderr
+        return done.stdout
+
+    run("example", "county")
+    assert "Proven optimal" in run("solve", "county/corrected.toml")
+    run("report", "county/corrected.toml", "-o", "plan.html")
+    assert "Station 26 ambulances" in (tmp_path / "plan.html").read_text(encoding="utf-8")
+    assert (site / "ambulance_milp" / "py.typed").exists()

@@ -29,7 +29,7 @@ def main() -> int:
     print("|--:|--:|---|--:|--:|")
     for size in summary["by_size"]:
         losses = "; ".join(
-            f"{goal}: {gaps['losses']}, {gaps['median']:.3g}, {gaps['largest']:.3g}"
+            f"{goal}: {gaps['losses']}, {gaps['median']:.4g}, {gaps['largest']:.4g}"
             for goal, gaps in size["gaps"].items()
         )
         print(

@@ -1,10 +1,12 @@
 """Whole commands, timed as a user would time them."""
 
+import os
 import random
 import subprocess
 import sys
 import time
 from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from datetime import datetime, timedelta
 from functools import partial
 from pathlib import Path
@@ -41,19 +43,31 @@ def _start_up() -> Iterator[tuple[str, float, str]]:
 
 
 def _batch(scratch: Path) -> Iterator[tuple[str, float, str]]:
-    for count, repeats in ((200, 7), (2_000, 1)):
-        counties = scratch / f"counties_{count}"
-        generate(10, count=count, folder=counties)
-        rounds = [
-            [
-                _command("batch", counties, "-o", scratch / f"{count}_{n}_{jobs}", "--jobs", jobs)
-                for jobs in (1, 2)
-            ]
-            for n in range(repeats)
-        ]
-        one, two = map(median, zip(*rounds, strict=True))
-        yield f"`batch --jobs 1`, {count:,} ten-sector counties", one, ""
-        yield "`batch --jobs 2`, the same", two, f"{one / two:.2f} times as fast"
+    generate(10, count=200, folder=scratch / "counties")
+
+    def timed(jobs: int, one_core: bool) -> float:
+        with TemporaryDirectory() as results, _on_one_core() if one_core else nullcontext():
+            return _command("batch", scratch / "counties", "-o", results, "--jobs", jobs)
+
+    ways = {"`--jobs 2`": (2, False), "`--jobs 1`": (1, False)}
+    if sys.platform == "linux":
+        ways["`--jobs 1`, held to one core"] = (1, True)
+    rounds = [[timed(*way) for way in ways.values()] for _ in range(11)]
+    times = list(map(median, zip(*rounds, strict=True)))
+    for way, seconds in zip(ways, times, strict=True):
+        note = "" if seconds is times[0] else f"{seconds / times[0]:.2f} times as long"
+        yield f"`batch`, 200 ten-sector counties, {way}", seconds, note
+
+
+@contextmanager
+def _on_one_core() -> Iterator[None]:
+    """With one worker, the parent process would otherwise still have a second core."""
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, [min(cores)])
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, cores)
 
 
 def _fit(scratch: Path) -> Iterator[tuple[str, float, str]]:

@@ -127,14 +127,15 @@ def proof_sentence(result: Result) -> str:
     parts = [f"Not proven optimal: {STOPS.get(result.stopped or '', 'the search ended early')}."]
     if proven:
         parts.append(f"Proven so far: {listed(proven)}.")
-    bounds = [
-        f"{GOALS[level.goal].label.lower()} by at least {amount(level.goal, level.bound)}"
+    unproven = {GOALS[each.goal].label.lower(): each for each in result.levels if not each.proven}
+    if bounds := [
+        f"{label} by at least {amount(level.goal, level.bound)}"
+        for label, level in unproven.items()
         if level.bound
-        else f"{GOALS[level.goal].label.lower()} perhaps not at all"
-        for level in result.levels
-        if not level.proven
-    ]
-    parts.append(f"The best allocation misses {listed(bounds)}.")
+    ]:
+        parts.append(f"The best allocation misses {listed(bounds)}.")
+    if unbounded := [label for label, level in unproven.items() if not level.bound]:
+        parts.append(f"For {listed(unbounded)}, the bound is still 0.")
     return " ".join(parts)
 
 

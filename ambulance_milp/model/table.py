@@ -21,7 +21,8 @@ def allowed_counts(instance: Instance) -> Ints:
     columns = instance.columns
     if instance.fleet is None:
         return columns.most
-    return np.minimum(columns.most, columns.fewest + max(0, instance.fleet - columns.fewest.sum()))
+    spare = max(0, instance.fleet - int(columns.fewest.sum()))
+    return np.minimum(columns.most, columns.fewest + spare)
 
 
 def useful_counts(instance: Instance, sectors: Ints) -> Ints:

@@ -7,7 +7,7 @@ import numpy as np
 from ambulance_milp.model.evaluation import evaluate
 from ambulance_milp.model.figures import allocation_figures
 from ambulance_milp.model.goals import GOALS, ROUNDING
-from ambulance_milp.model.result import Level, Result
+from ambulance_milp.model.result import Level, OutOfReach, Result
 from ambulance_milp.model.wording import (
     counted,
     listed,
@@ -27,6 +27,14 @@ STOPS = {
 def presented(result: Result) -> Result:
     """The result whose figures people are shown: the practical allocation, if there is one."""
     return evaluate(result.instance, result.practical.allocation) if result.practical else result
+
+
+def unreachable_goal(result: Result) -> OutOfReach | None:
+    """What travel allows, if it rules out a county standard that is among the goals.
+
+    That is then the headline, in place of any number of ambulances.
+    """
+    return result.out_of_reach if "county_response" in result.instance.goal_order else None
 
 
 def meets(result: Result, goal: str) -> bool:

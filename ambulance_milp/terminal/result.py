@@ -15,6 +15,7 @@ from ambulance_milp.model.summary import (
     outcome,
     presented,
     proof_sentence,
+    unreachable_goal,
 )
 from ambulance_milp.model.wording import counted, listed, money, percent, percent_beside
 from ambulance_milp.terminal.console import say, show_table
@@ -56,9 +57,9 @@ def _show_lead(out: Console, result: Result) -> list[str]:
         say(out, f"{instance.name}: no allocation meets the hard limits.", "bold")
     elif result.violations:
         say(out, f"{instance.name}: this allocation breaks the hard limits.", "bold")
-    elif result.out_of_reach and "county_response" in instance.goal_order:
+    elif reach := unreachable_goal(result):
         say(out, f"{instance.name}: the county standard is out of reach.", "bold")
-        shown.append(out_of_reach_sentence(instance, result.out_of_reach))
+        shown.append(out_of_reach_sentence(instance, reach))
     else:
         plan = result.practical.county if result.practical else county
         ambulances = counted(plan.ambulances, "ambulance")

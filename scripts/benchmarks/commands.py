@@ -53,9 +53,9 @@ def _batch(scratch: Path) -> Iterator[tuple[str, float, str]]:
     if sys.platform == "linux":
         ways["`--jobs 1`, held to one core"] = (1, True)
     rounds = [[timed(*way) for way in ways.values()] for _ in range(11)]
-    times = list(map(median, zip(*rounds, strict=True)))
-    for way, seconds in zip(ways, times, strict=True):
-        note = "" if seconds is times[0] else f"{seconds / times[0]:.2f} times as long"
+    on_two, *others = map(median, zip(*rounds, strict=True))
+    notes = ["", *(f"{seconds / on_two:.2f} times as long" for seconds in others)]
+    for way, seconds, note in zip(ways, [on_two, *others], notes, strict=True):
         yield f"`batch`, 200 ten-sector counties, {way}", seconds, note
 
 

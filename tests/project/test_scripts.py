@@ -1,19 +1,13 @@
 """The scripts run, and print what the docs take from them."""
 
-import subprocess
 import sys
 
 from tests.support.paths import ROOT
+from tests.support.processes import output_of
 
 
 def script(name, *arguments):
-    done = subprocess.run(
-        [sys.executable, ROOT / "scripts" / name, *map(str, arguments)],
-        capture_output=True,
-        text=True,
-    )
-    assert done.returncode == 0, done.stderr
-    return done.stdout
+    return output_of(sys.executable, ROOT / "scripts" / name, *arguments)
 
 
 def test_reproduce_paper_marks_only_sectors_9_and_10():

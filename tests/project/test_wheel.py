@@ -1,11 +1,11 @@
 """The built package works away from the checkout."""
 
 import os
-import subprocess
 import sys
 import zipfile
 
 from tests.support.paths import ROOT
+from tests.support.processes import output_of
 
 #: Does what the installed command does, with the entry point that the wheel declares.
 LAUNCHER = """
@@ -19,23 +19,15 @@ wheel.entry_points["ambulance-milp"].load()()
 
 
 def test_the_wheel_carries_the_example_and_the_templates(tmp_path):
-    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
-    subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
+    output_of(sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path, cwd=ROOT)
     (wheel,) = tmp_path.glob("*.whl")
     site = tmp_path / "site"
     with zipfile.ZipFile(wheel) as archive:
         archive.extractall(site)
 
     def run(*arguments):
-        done = subprocess.run(
-            [sys.executable, "-c", LAUNCHER, site, *arguments],
-            cwd=tmp_path,
-            env={**os.environ, "PYTHONPATH": str(site)},
-            capture_output=True,
-            text=True,
-        )
-        assert done.returncode == 0, done.stderr
-        return done.stdout
+        env = {**os.environ, "PYTHONPATH": str(site)}
+        return output_of(sys.executable, "-c", LAUNCHER, site, *arguments, cwd=tmp_path, env=env)
 
     run("example", "county")
     assert "Proven optimal" in run("solve", "county/corrected.toml")

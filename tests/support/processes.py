@@ -1,4 +1,4 @@
-"""Run the command line in a process group of its own, as a terminal would."""
+"""Run commands in processes of their own."""
 
 import os
 import signal
@@ -14,8 +14,16 @@ from tests.support.paths import COMMAND
 PATIENCE = 120
 
 
+def output_of(*command, **options):
+    """What a command prints. It must succeed."""
+    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
 @contextmanager
 def started(*arguments, command=COMMAND):
+    """The command line in a process group of its own, as a terminal would start it."""
     process = subprocess.Popen(
         [*command, *map(str, arguments)],
         stdout=subprocess.PIPE,

@@ -1,0 +1,67 @@
+"""What has been released keeps working. released.json lists it, and only ever grows."""
+
+import json
+from importlib import import_module
+
+import pytest
+
+import ambulance_milp
+from tests.support import surface
+
+RELEASED = json.loads(surface.FROZEN.read_text())
+
+
+def breaks(old, new):
+    """The ways in which a call written for the `old` arguments could fail on the `new` ones."""
+
+    def by_position(arguments):
+        return [each.split("=")[0] for each in arguments if each.startswith("positional")]
+
+    # An argument that had to be given may gain a default; any other default must stay.
+    found = [f"lost {each}" for each in old if each not in {*new, *(n.split("=")[0] for n in new)}]
+    found += [
+        f"needs {each}"
+        for each in new
+        if "=" not in each and not each.startswith("variadic") and each not in old
+    ]
+    if by_position(new)[: len(by_position(old))] != by_position(old):
+        found.append("reordered")
+    return found
+
+
+@pytest.mark.parametrize(
+    ("new", "expected"),
+    [
+        (["positional a=0", "positional b=1", "keyword-only c=2"], []),
+        (["positional a", "positional b=2"], ["lost positional b=1"]),
+        (["positional a", "positional c=0", "positional b=1"], ["reordered"]),
+        (["positional a", "positional b=1", "keyword-only c"], ["needs keyword-only c"]),
+    ],
+)
+def test_what_counts_as_a_break(new, expected):
+    assert breaks(["positional a", "positional b=1"], new) == expected
+
+
+def test_names_keep_their_arguments():
+    today = surface.names()
+    assert [name for name in RELEASED["names"] if name not in today] == []
+    found = {name: breaks(old, today[name]) for name, old in RELEASED["names"].items()}
+    assert {name: how for name, how in found.items() if how} == {}
+
+
+def test_names_keep_their_modules():
+    for module, name in (key.split(":") for key in RELEASED["names"] if ":" in key):
+        assert getattr(import_module(module), name) is getattr(ambulance_milp, name)
+
+
+def test_commands_keep_their_flags_and_need_no_more():
+    today = surface.flags()
+    for command, old in RELEASED["flags"].items():
+        assert {flag.rstrip("*") for flag in old} <= {flag.rstrip("*") for flag in today[command]}
+        assert {flag for flag in today[command] if flag.endswith("*")} <= set(old)
+
+
+def test_documents_keep_their_keys(tmp_path):
+    today = surface.json_keys(tmp_path)
+    lost = {run: sorted(set(old) - set(today[run])) for run, old in RELEASED["json"].items()}
+    assert {run: keys for run, keys in lost.items() if keys} == {}

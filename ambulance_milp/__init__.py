@@ -13,27 +13,61 @@ if TYPE_CHECKING:
     from ambulance_milp.files.instances import write_instance as write_instance
     from ambulance_milp.files.results import read_result as read_result
     from ambulance_milp.files.results import write_result as write_result
+    from ambulance_milp.findings.pairs import Pair as Pair
+    from ambulance_milp.findings.sweeps import Point as Point
+    from ambulance_milp.findings.sweeps import Threshold as Threshold
+    from ambulance_milp.model.errors import Fault as Fault
     from ambulance_milp.model.errors import InputError as InputError
     from ambulance_milp.model.evaluation import evaluate as evaluate
     from ambulance_milp.model.instance import Instance as Instance
+    from ambulance_milp.model.result import CountyResult as CountyResult
+    from ambulance_milp.model.result import Level as Level
+    from ambulance_milp.model.result import OutOfReach as OutOfReach
+    from ambulance_milp.model.result import Reference as Reference
     from ambulance_milp.model.result import Result as Result
+    from ambulance_milp.model.result import SectorResult as SectorResult
     from ambulance_milp.model.result import Verification as Verification
     from ambulance_milp.model.sector import Sector as Sector
     from ambulance_milp.pages.report import report as report
     from ambulance_milp.proof.verdict import verify as verify
     from ambulance_milp.solving import solve as solve
+    from ambulance_milp.studies.batch import Batch as Batch
+    from ambulance_milp.studies.batch import BatchRow as BatchRow
     from ambulance_milp.studies.batch import batch as batch
+    from ambulance_milp.studies.compare import Comparison as Comparison
     from ambulance_milp.studies.compare import compare as compare
+    from ambulance_milp.studies.fit import Fit as Fit
+    from ambulance_milp.studies.fit import Period as Period
     from ambulance_milp.studies.fit import fit as fit
     from ambulance_milp.studies.generate import generate as generate
+    from ambulance_milp.studies.simulate import SimulatedShare as SimulatedShare
+    from ambulance_milp.studies.simulate import Simulation as Simulation
     from ambulance_milp.studies.simulate import simulate as simulate
+    from ambulance_milp.studies.sweep import Sweep as Sweep
     from ambulance_milp.studies.sweep import sweep as sweep
 
 _HOMES = {
+    "Batch": "studies.batch",
+    "BatchRow": "studies.batch",
+    "Comparison": "studies.compare",
+    "CountyResult": "model.result",
+    "Fault": "model.errors",
+    "Fit": "studies.fit",
     "InputError": "model.errors",
     "Instance": "model.instance",
+    "Level": "model.result",
+    "OutOfReach": "model.result",
+    "Pair": "findings.pairs",
+    "Period": "studies.fit",
+    "Point": "findings.sweeps",
+    "Reference": "model.result",
     "Result": "model.result",
     "Sector": "model.sector",
+    "SectorResult": "model.result",
+    "SimulatedShare": "studies.simulate",
+    "Simulation": "studies.simulate",
+    "Sweep": "studies.sweep",
+    "Threshold": "findings.sweeps",
     "Verification": "model.result",
     "batch": "studies.batch",
     "compare": "studies.compare",

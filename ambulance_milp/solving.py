@@ -4,11 +4,11 @@ from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
-from ambulance_milp.model.checks import SEED, Number, checked, one_of
-from ambulance_milp.model.clock import Clock, Progress
+from ambulance_milp.clock import Clock, Progress
+from ambulance_milp.model.checks import SEED, Number, checked, checked_time_limit, one_of
 from ambulance_milp.model.errors import InputError
-from ambulance_milp.model.evaluation import infeasible_result
 from ambulance_milp.model.instance import Instance
+from ambulance_milp.model.interface import model_of
 from ambulance_milp.model.result import Result
 
 METHODS = ("milp", "invop")
@@ -20,7 +20,7 @@ def check_options(
 ) -> None:
     """Raise InputError for options that `solve` would refuse, before any work is begun."""
     checked("method", method, one_of(METHODS))
-    Clock(time_limit)
+    checked_time_limit(time_limit)
     checked("seed", seed, SEED)
     if starts is not None:
         checked("starts", starts, Number(MAX_STARTS, positive=True, whole=True))
@@ -50,28 +50,23 @@ def solve(
             check gets `time_limit` seconds of its own.
         progress: called now and then with a phrase that says what is going on.
     """
-    clock = Clock(time_limit)
+    clock = Clock(checked_time_limit(time_limit))
     check_options(method, time_limit, seed, starts)
     if not isinstance(instance, Instance):
         raise InputError("solve takes an Instance. Get one from a file with read(path).")
     if export is not None and method != "milp":
         raise InputError("Only the milp method has a model to export. Drop one of the two.")
 
-    result = infeasible_result(instance, method)
+    model = model_of(instance)
+    result = model.infeasible(instance, method)
     if result is None and method == "invop":
-        from ambulance_milp.invop.search import solve_invop
-
-        result = solve_invop(instance, clock, seed=seed, starts=starts, progress=progress)
+        result = model.solve_heuristic(instance, clock, seed=seed, starts=starts, progress=progress)
     elif result is None:
-        from ambulance_milp.milp.lexicographic import solve_milp
-
-        result = solve_milp(instance, clock, reduce=reduce, progress=progress)
+        result = model.solve_exact(instance, clock, reduce=reduce, progress=progress)
     result = replace(result, seconds=clock.elapsed)
 
     if export is not None and result.allocation is not None:
-        from ambulance_milp.milp.export import export_levels
-
-        export_levels(result, Path(export))
+        model.export(result, Path(export))
     if verify and result.allocation is not None:
         from ambulance_milp.proof.verdict import verify as check
 

@@ -22,7 +22,7 @@ def command(
     """Set the paper's heuristic against the proven optimum."""
     from ambulance_milp import compare
     from ambulance_milp.files.output import FORMATS, PAGE_FORMATS, check_destination
-    from ambulance_milp.studies.findings import fault_sentence
+    from ambulance_milp.findings.sentences import fault_sentence
     from ambulance_milp.terminal.console import console
     from ambulance_milp.terminal.progress import progress_bar
     from ambulance_milp.terminal.studies import show_comparison

@@ -27,10 +27,10 @@ def command(
 ) -> None:
     """Check, without a solver, whether an allocation is optimal; today's, if none is given."""
     from ambulance_milp import Instance, Result, read, read_result, verify
-    from ambulance_milp.model.cautions import reading_cautions
     from ambulance_milp.terminal.console import console
     from ambulance_milp.terminal.progress import ticker
     from ambulance_milp.terminal.verification import show_verification
+    from ambulance_milp.wording.cautions import reading_cautions
 
     subject: Result | Instance
     if path.suffix.lower() == ".json" and allocation is None:

@@ -6,7 +6,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from ambulance_milp.files.text import code_page_warnings, file_error, read_text
+from ambulance_milp.tables.text import code_page_warnings, file_error, read_text
 
 MAX_DOCUMENT_MB = 200
 _TABLE_LINE = re.compile(r'^(\s*sectors\s*=\s*")([^"\n]*\\[^"\n]*)(")', re.MULTILINE)

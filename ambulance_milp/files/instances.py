@@ -9,7 +9,6 @@ from typing import Any
 
 from ambulance_milp.files.atomic import write_all
 from ambulance_milp.files.documents import read_json, read_toml
-from ambulance_milp.files.numbers import parse_number
 from ambulance_milp.files.output import csv_text
 from ambulance_milp.files.sector_tables import (
     LABEL_COLUMNS,
@@ -17,11 +16,12 @@ from ambulance_milp.files.sector_tables import (
     parse_cell,
     read_sector_table,
 )
-from ambulance_milp.files.text import file_error
 from ambulance_milp.model.checks import BadValueError
 from ambulance_milp.model.errors import Fault, InputError
 from ambulance_milp.model.instance import SETTINGS, Instance, check_format, ignored_column
 from ambulance_milp.model.sector import SECTOR_COLUMNS, Sector
+from ambulance_milp.tables.numbers import parse_number
+from ambulance_milp.tables.text import file_error
 
 _WORD_SETTINGS = ("priorities", "county_model", "arithmetic")
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from ambulance_milp.files.atomic import check_output, write_atomic
 from ambulance_milp.model.errors import Fault, InputError
-from ambulance_milp.model.wording import listed
+from ambulance_milp.phrases import listed
 
 FORMATS = (".json", ".csv", ".xlsx")
 PAGE_FORMATS = (".html", ".htm")
@@ -53,7 +53,7 @@ def write_output(
     elif path.suffix.lower() == ".csv":
         write_atomic(path, csv_text(next(iter(tables.values()))))
     else:
-        from ambulance_milp.files.workbooks import workbook_bytes
+        from ambulance_milp.tables.workbooks import workbook_bytes
 
         write_atomic(path, workbook_bytes({title: _grid(rows) for title, rows in tables.items()}))
 

@@ -6,15 +6,15 @@ from datetime import date, time, timedelta
 from pathlib import Path
 from typing import Any
 
-from ambulance_milp.files.numbers import cost_steps, decimal_marks, parse_number
-from ambulance_milp.files.tables import Table, cell_text, header_key, open_table
-from ambulance_milp.files.text import code_page_warnings, file_error
-from ambulance_milp.files.totals import Entry, is_note, without_totals
 from ambulance_milp.model import limits
 from ambulance_milp.model.checks import BadValueError
 from ambulance_milp.model.errors import Fault, InputError, suggestion
 from ambulance_milp.model.instance import ignored_column
 from ambulance_milp.model.sector import REQUIRED_COLUMNS, SECTOR_COLUMNS, Sector
+from ambulance_milp.tables.numbers import cost_steps, decimal_marks, parse_number
+from ambulance_milp.tables.reader import Table, cell_text, header_key, open_table
+from ambulance_milp.tables.text import code_page_warnings, file_error
+from ambulance_milp.tables.totals import Entry, is_note, without_totals
 
 MAX_TABLE_MB = 100
 LABEL_COLUMNS = ("name", "type")

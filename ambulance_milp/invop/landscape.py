@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ambulance_milp.model.arrays import Floats, Ints
+from ambulance_milp.arrays import Floats, Ints
+from ambulance_milp.model.figures import pooled_queue
 from ambulance_milp.model.goals import FEWEST_AMBULANCES, ROUNDING, goals_of
 from ambulance_milp.model.instance import Instance
-from ambulance_milp.model.pooled import PooledQueue
-from ambulance_milp.model.table import tabulate, useful_counts
+from ambulance_milp.sectors.table import tabulate, useful_counts
 
 Score = tuple[float, ...]
 
@@ -28,7 +28,7 @@ class Landscape:
         self._terms = np.array([*(goal.terms(instance, table) for goal in goals), table.capacity])
         self._targets = np.array([[goal.target(instance)] for goal in goals])
         self._pooled = [rank for rank, goal in enumerate(goals) if goal.is_pooled(instance)]
-        self._queue = PooledQueue(instance)
+        self._queue = pooled_queue(instance)
 
     def terms(self, sectors: Ints, counts: Ints) -> Floats:
         """What each (sector, count) adds to the sums, one column each."""

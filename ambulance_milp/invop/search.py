@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from ambulance_milp.arrays import Ints
+from ambulance_milp.clock import Clock, Progress
 from ambulance_milp.invop.landscape import Landscape, Point
-from ambulance_milp.model.arrays import Ints
-from ambulance_milp.model.clock import Clock, Progress
-from ambulance_milp.model.evaluation import describe
 from ambulance_milp.model.instance import Instance
 from ambulance_milp.model.result import Result
+from ambulance_milp.sectors.outcome import describe
 
 #: Transfers that are compared at one time.
 _TRANSFERS_AT_ONCE = 8_000

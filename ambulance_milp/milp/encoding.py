@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ambulance_milp.arrays import Floats, Ints
 from ambulance_milp.milp.problem import Problem
-from ambulance_milp.model.arrays import Floats, Ints
+from ambulance_milp.model.figures import pooled_queue
 from ambulance_milp.model.goals import Goal
 from ambulance_milp.model.instance import Instance
-from ambulance_milp.model.pooled import PooledQueue
-from ambulance_milp.model.table import tabulate, useful_counts
+from ambulance_milp.sectors.table import tabulate, useful_counts
 
 #: A row's terms for the table's choices, its terms for the pooled choices, and its limit.
 _Terms = Floats | Ints | float
@@ -107,13 +107,13 @@ class Encoding:
             limit = goal.target(instance) + cap
             if not goal.is_pooled(instance):
                 rows[goal.name] = (self.terms(goal), 0.0, limit)
-            elif PooledQueue(instance).extra_needed(limit) > 0:
+            elif pooled_queue(instance).extra_needed(limit) > 0:
                 pooled = self._pooled_choices([limit])
                 rows |= self._pooled_rows(pooled)
         return rows, pooled
 
     def _pooled_choices(self, lates: Sequence[float]) -> PooledChoices:
-        queue = PooledQueue(self.instance)
+        queue = pooled_queue(self.instance)
         sizes, capacities = zip(*map(queue.thresholds, lates), strict=True)
         deviations = np.maximum(np.array(lates) - self.instance.max_late, 0)
         return PooledChoices(

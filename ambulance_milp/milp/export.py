@@ -14,7 +14,7 @@ from ambulance_milp.milp.lexicographic import cap
 from ambulance_milp.milp.problem import Problem
 from ambulance_milp.model.goals import FEWEST_AMBULANCES, Goal, goals_of
 from ambulance_milp.model.result import Result
-from ambulance_milp.model.table import NEGLIGIBLE
+from ambulance_milp.sectors.table import NEGLIGIBLE
 
 #: Rows of probabilities are multiplied by this, or the 1e-6 by which other solvers let a row be
 #: broken would be a thousand times what counts as a tie.

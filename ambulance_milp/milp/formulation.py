@@ -7,8 +7,8 @@ import numpy as np
 import pyomo.core as pyo
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
+from ambulance_milp.arrays import Floats
 from ambulance_milp.milp.problem import Problem
-from ambulance_milp.model.arrays import Floats
 
 
 def build_model(problem: Problem, *, floor: float | None, labels: Sequence[str] = ()) -> Any:

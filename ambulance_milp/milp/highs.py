@@ -13,12 +13,12 @@ import numpy as np
 from pyomo.contrib.solver.common.results import TerminationCondition
 from pyomo.contrib.solver.solvers.highs import Highs
 
+from ambulance_milp.arrays import Ints
+from ambulance_milp.clock import Clock
 from ambulance_milp.milp.formulation import build_model
 from ambulance_milp.milp.problem import Problem
 from ambulance_milp.milp.scaling import objective_unit, scaled_rows
-from ambulance_milp.model.arrays import Ints
-from ambulance_milp.model.clock import Clock
-from ambulance_milp.model.pricing import cheapest
+from ambulance_milp.pricing import cheapest
 
 #: The default gap and tolerance both give wrong optima on this model.
 OPTIONS: dict[str, Any] = {

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from ambulance_milp.arrays import Ints
+from ambulance_milp.clock import Clock
 from ambulance_milp.milp.problem import Problem
-from ambulance_milp.model.arrays import Ints
-from ambulance_milp.model.clock import Clock
-from ambulance_milp.model.pricing import cheapest
+from ambulance_milp.pricing import cheapest
 
 
 class Incumbent:

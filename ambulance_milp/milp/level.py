@@ -6,6 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 
+from ambulance_milp.arrays import Flags, Floats
 from ambulance_milp.milp.incumbent import Incumbent
 from ambulance_milp.milp.problem import Problem
 from ambulance_milp.milp.reduction import (
@@ -19,8 +20,7 @@ from ambulance_milp.milp.reduction import (
 from ambulance_milp.milp.scaling import grain, rounded_limits
 from ambulance_milp.milp.sifting import TooManyError, sift
 from ambulance_milp.milp.splitting import halves
-from ambulance_milp.model.arrays import Flags, Floats
-from ambulance_milp.model.pricing import find_prices
+from ambulance_milp.pricing import find_prices
 
 #: This many choices beyond each group's cheapest are easy for HiGHS.
 _EASY = 12

@@ -9,21 +9,23 @@ first level that is not proven for the allocation in hand, until there is none.
 import math
 from dataclasses import dataclass, replace
 
+from ambulance_milp.arrays import Ints
+from ambulance_milp.clock import Clock, Progress
 from ambulance_milp.milp.encoding import Encoding
 from ambulance_milp.milp.incumbent import Incumbent
 from ambulance_milp.milp.level import solve_reduced, solve_whole
 from ambulance_milp.milp.problem import Problem
 from ambulance_milp.milp.reduction import Weights
-from ambulance_milp.model.arrays import Ints
-from ambulance_milp.model.clock import Clock, Progress
-from ambulance_milp.model.evaluation import describe
-from ambulance_milp.model.figures import allocation_figures
+from ambulance_milp.model.figures import (
+    allocation_figures,
+    pooled_queue,
+)
 from ambulance_milp.model.goals import FEWEST_AMBULANCES, ROUNDING, Goal, goals_of
-from ambulance_milp.model.hard_limits import violations
 from ambulance_milp.model.instance import Instance
-from ambulance_milp.model.pooled import PooledQueue
 from ambulance_milp.model.result import Result
-from ambulance_milp.model.table import NEGLIGIBLE
+from ambulance_milp.sectors.hard_limits import violations
+from ambulance_milp.sectors.outcome import describe
+from ambulance_milp.sectors.table import NEGLIGIBLE
 
 #: The share of a goal's tolerance that a proof may use; the rest covers floating point.
 _USABLE = 0.98
@@ -179,7 +181,7 @@ class _Search:
     def _minimise_pooled(self, rank: int, held: dict[Goal, float]) -> float:
         """Ask for a pooled share just below the present one, until no allocation has it."""
         max_late, step = self.instance.max_late, 10 * ROUNDING
-        if PooledQueue(self.instance).constant:
+        if pooled_queue(self.instance).constant:
             return self.deviations[rank]
         while (deviation := self.deviations[rank]) > NEGLIGIBLE and step < self.goals[
             rank

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ambulance_milp.model.arrays import Flags, Floats, Ints
+from ambulance_milp.arrays import Flags, Floats, Ints
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ambulance_milp.arrays import Flags, Floats
 from ambulance_milp.milp.problem import Problem
-from ambulance_milp.model.arrays import Flags, Floats
 
 #: Weights by row name. Those found at one level stay valid at every other.
 Weights = Mapping[str, float]

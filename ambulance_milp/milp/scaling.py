@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from ambulance_milp.arrays import Floats
 from ambulance_milp.milp.problem import Problem
-from ambulance_milp.model.arrays import Floats
 
 #: A row that is not in whole steps is scaled to about this largest coefficient.
 _ROW_SIZE = 1024.0

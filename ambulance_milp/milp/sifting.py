@@ -12,10 +12,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ambulance_milp.arrays import Floats, Ints
+from ambulance_milp.clock import Clock
 from ambulance_milp.milp.problem import Problem
-from ambulance_milp.model.arrays import Floats, Ints
-from ambulance_milp.model.clock import Clock
-from ambulance_milp.model.pricing import cheapest
+from ambulance_milp.pricing import cheapest
 
 _PAIRS_PER_COMBINATION = 40
 _MOST_MIXES = 5_000

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ambulance_milp.arrays import Flags, Floats
 from ambulance_milp.milp.problem import Problem
-from ambulance_milp.model.arrays import Flags, Floats
 
 _MOST_PRICES = 5
 

@@ -86,6 +86,13 @@ def checked(key: str, value: Any, check: Check) -> Any:
         raise InputError(Fault(str(error), key=key)) from None
 
 
+def checked_time_limit(seconds: float | None) -> float:
+    """A time limit in seconds; infinite when there is none."""
+    if seconds is None or seconds == math.inf:
+        return math.inf
+    return float(checked("time_limit", seconds, Number(math.inf)))
+
+
 def clean_fields(
     record: object, checks: Mapping[str, Check], optional: Collection[str]
 ) -> dict[str, str]:

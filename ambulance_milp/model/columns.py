@@ -3,24 +3,50 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from typing import Protocol
 
 import numpy as np
 
-from ambulance_milp.model.arrays import Floats, Ints
-from ambulance_milp.model.travel import share_over_limit
-
-if TYPE_CHECKING:
-    from ambulance_milp.model.instance import Instance
+from ambulance_milp.arrays import Floats, Ints
+from ambulance_milp.model.sector import Sector
+from ambulance_milp.queues.travel import share_over_limit
 
 #: Stands for "no maximum" in `Columns.most`.
 UNLIMITED = 2**40
 
 
+class County(Protocol):
+    """What the formulas and the goals read of an instance, which is built on top of them."""
+
+    @property
+    def sectors(self) -> Sequence[Sector]: ...
+    @property
+    def columns(self) -> Columns: ...
+    @property
+    def fleet(self) -> int | None: ...
+    @property
+    def budget(self) -> float | None: ...
+    @property
+    def hours(self) -> float: ...
+    @property
+    def response_minutes(self) -> float: ...
+    @property
+    def max_late(self) -> float: ...
+    @property
+    def min_utilization(self) -> float: ...
+    @property
+    def county_model(self) -> str: ...
+    @property
+    def arithmetic(self) -> str: ...
+    @property
+    def goal_order(self) -> tuple[str, ...]: ...
+
+
 class Columns:
     """What the formulas need to know of each sector."""
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: County) -> None:
         sectors = instance.sectors
 
         def column(name: str) -> Floats:

@@ -1,18 +1,15 @@
 """The non-linear terms: what a given count of ambulances does in a given sector."""
 
-from __future__ import annotations
-
+import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ambulance_milp.model.arrays import Floats, Ints
-from ambulance_milp.model.queueing import erlang_c, minutes_per_unit
-from ambulance_milp.model.travel import share_made_late
-
-if TYPE_CHECKING:
-    from ambulance_milp.model.instance import Instance
+from ambulance_milp.arrays import Flags, Floats, Ints
+from ambulance_milp.model.columns import County
+from ambulance_milp.queues.erlang import erlang_c, minutes_per_unit
+from ambulance_milp.queues.pooled import PooledQueue
+from ambulance_milp.queues.travel import share_made_late
 
 
 @dataclass(frozen=True)
@@ -29,7 +26,7 @@ class Figures:
     capacity: Floats
 
 
-def figures(instance: Instance, sector: Ints, count: Ints) -> Figures:
+def figures(instance: County, sector: Ints, count: Ints) -> Figures:
     """The figures of `count` ambulances in `sector`, pair by pair."""
     columns = instance.columns
     load = columns.load[sector]
@@ -43,12 +40,12 @@ def figures(instance: Instance, sector: Ints, count: Ints) -> Figures:
     )
 
 
-def allocation_figures(instance: Instance, allocation: Ints) -> Figures:
+def allocation_figures(instance: County, allocation: Ints) -> Figures:
     """The figures of one count for each sector."""
     return figures(instance, np.arange(allocation.size), allocation)
 
 
-def late_probability(instance: Instance, sector: Ints, count: Ints) -> Floats:
+def late_probability(instance: County, sector: Ints, count: Ints) -> Floats:
     """P(wait + travel > limit), eq. 4. An unstable queue grows without end, so it gives 1."""
     columns = instance.columns
     stable = count >= columns.stable[sector]
@@ -61,3 +58,30 @@ def late_probability(instance: Instance, sector: Ints, count: Ints) -> Floats:
     )
     late = columns.lowest_late[sector] + erlang_c(count, columns.load[sector]) * made_late
     return np.where(stable, np.minimum(late, 1.0), 1.0)
+
+
+def pooled_travel_minutes(instance: County) -> float:
+    """The one trip length of the pooled measure: the plain mean over the sectors."""
+    return math.fsum(instance.columns.travel_minutes) / len(instance.sectors)
+
+
+def pooled_queue(instance: County) -> PooledQueue:
+    """All the county's ambulances as one queue (eq. 7)."""
+    columns = instance.columns
+    slack_minutes = instance.response_minutes - pooled_travel_minutes(instance)
+    spare = int(np.maximum(columns.most - columns.fewest, 0).sum())
+    if instance.fleet is not None:
+        spare = max(0, min(spare, instance.fleet - int(columns.fewest.sum())))
+    slack = slack_minutes / minutes_per_unit(instance.arithmetic)
+    return PooledQueue(columns.total_calls, slack, columns.service_rate, columns.fewest, spare)
+
+
+def pooled_late(instance: County, allocation: Figures) -> float:
+    """The pooled late probability of one allocation."""
+    ambulances, capacity = allocation.count.sum(), math.fsum(allocation.capacity)
+    return float(pooled_queue(instance).late(np.array([ambulances]), np.array([capacity]))[0])
+
+
+def sectors_out_of_reach(instance: County) -> Flags:
+    """The sectors in which travel alone makes too many calls late."""
+    return instance.columns.lowest_late > instance.max_late

@@ -160,7 +160,7 @@ class Result:
         check_format(document)
         if not isinstance(document.get("instance"), Mapping):
             raise InputError("is not a result: it holds no instance. Save one with solve -o.")
-        return cls(Instance.from_dict(document["instance"]), **result_fields(document))
+        return cls(Instance.from_dict(document["instance"]), **result_fields(Result, document))
 
 
 _SECTOR_FIELDS = list(SectorResult.__dataclass_fields__)

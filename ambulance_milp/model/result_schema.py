@@ -10,27 +10,26 @@ from typing import Any, get_type_hints
 from pydantic import TypeAdapter, ValidationError
 
 from ambulance_milp.model.errors import Fault, InputError
-from ambulance_milp.model.result import Result
 
 
 @cache
-def _adapter() -> TypeAdapter[Any]:
-    hints = get_type_hints(Result)
+def _adapter(result: type) -> TypeAdapter[Any]:
+    hints = get_type_hints(result)
     saved = [
         (f.name, hints[f.name], field() if f.default is MISSING else field(default=f.default))
-        for f in fields(Result)
+        for f in fields(result)
         if f.name != "instance"
     ]
     return TypeAdapter(make_dataclass("Saved", saved))
 
 
-def result_fields(document: Mapping[str, Any]) -> dict[str, Any]:
-    """Every field but the instance. Keys that a Result does not have are passed over."""
+def result_fields(result: type, document: Mapping[str, Any]) -> dict[str, Any]:
+    """Every field of the class `result` but the instance. Other keys are passed over."""
     saved = {key: value for key, value in document.items() if key != "instance"}
     if isinstance(saved.get("sectors"), list):
         saved["sectors"] = [_with_infinity(sector) for sector in saved["sectors"]]
     try:
-        return dict(vars(_adapter().validate_json(json.dumps(saved), strict=True)))
+        return dict(vars(_adapter(result).validate_json(json.dumps(saved), strict=True)))
     except ValidationError as error:
         raise InputError(
             *(

@@ -20,7 +20,7 @@ from matplotlib.ticker import (
     NullFormatter,
 )
 
-from ambulance_milp.model.wording import percent, setting_percent
+from ambulance_milp.phrases import percent, setting_percent
 
 BLUE, SKY, VERMILION, INK = "#0072B2", "#56B4E9", "#D55E00", "#222222"
 #: Each series differs in marker as well as colour, so a chart also reads in grey.

@@ -5,7 +5,7 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from ambulance_milp.model import wording
+from ambulance_milp import phrases
 
 
 @cache
@@ -18,7 +18,7 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     for name in ("percent", "percent_beside", "setting_percent", "money", "counted"):
-        environment.filters[name] = getattr(wording, name)
+        environment.filters[name] = getattr(phrases, name)
     return environment
 
 

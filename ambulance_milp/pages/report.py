@@ -5,11 +5,12 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from ambulance_milp.clock import Progress
 from ambulance_milp.files.atomic import write_atomic
 from ambulance_milp.files.output import PAGE_FORMATS, check_destination
-from ambulance_milp.model import summary
-from ambulance_milp.model.cautions import out_of_reach_sentence, practical_sentence
-from ambulance_milp.model.clock import Progress
+from ambulance_milp.findings import sentences
+from ambulance_milp.findings.outlook import best_additions, outlook
+from ambulance_milp.findings.pairs import Pair
 from ambulance_milp.model.goals import GOALS
 from ambulance_milp.model.instance import Instance
 from ambulance_milp.model.result import Result, SectorResult
@@ -17,9 +18,8 @@ from ambulance_milp.model.sector import Sector
 from ambulance_milp.pages import charts
 from ambulance_milp.pages.render import render
 from ambulance_milp.solving import solve
-from ambulance_milp.studies import findings
-from ambulance_milp.studies.compare import Pair
-from ambulance_milp.studies.outlook import best_additions, outlook
+from ambulance_milp.wording import summary
+from ambulance_milp.wording.cautions import out_of_reach_sentence, practical_sentence
 
 #: Past this many sectors the body shows only the HIGHLIGHTED most telling, and a list follows.
 DRAWN_WHOLE, HIGHLIGHTED, LISTED = 30, 15, 2_000
@@ -77,7 +77,7 @@ def _contents(result: Result, time_limit: float, progress: Progress | None) -> d
         "cautions": [warning for warning in result.warnings if warning not in lead],
         "goals": GOALS,
         "summary": summary,
-        "say": findings,
+        "say": sentences,
         "outlook": ahead,
         "curve": charts.fleet_curve(ahead.curve, here, today, instance.max_late),
         "additions": best_additions(plan, 5),

@@ -5,12 +5,12 @@ from string import ascii_uppercase
 
 from markupsafe import Markup
 
+from ambulance_milp.findings import sentences
+from ambulance_milp.findings.pairs import ComparedPairs
+from ambulance_milp.findings.sweeps import SweptPoints
 from ambulance_milp.model.result import CountyResult
 from ambulance_milp.pages import charts
 from ambulance_milp.pages.render import render
-from ambulance_milp.studies import findings
-from ambulance_milp.studies.compare import Comparison
-from ambulance_milp.studies.sweep import Sweep
 
 _AXIS_LABELS = {
     "fleet": "Fleet, ambulances",
@@ -24,7 +24,7 @@ _AXIS_LABELS = {
 _DETAILED = 20
 
 
-def sweep_page(sweep: Sweep) -> str:
+def sweep_page(sweep: SweptPoints) -> str:
     """A sweep's findings, charts and points."""
     groups, drawn, left_out = {}, [], 0
     if sweep.varied == ("priorities",):
@@ -36,15 +36,15 @@ def sweep_page(sweep: Sweep) -> str:
     else:
         drawn, left_out = _sweep_charts(sweep)
     return render(
-        "sweep.html", sweep=sweep, say=findings, groups=groups, charts=drawn, left_out=left_out
+        "sweep.html", sweep=sweep, say=sentences, groups=groups, charts=drawn, left_out=left_out
     )
 
 
-def _sweep_charts(sweep: Sweep) -> tuple[list[Markup], int]:
+def _sweep_charts(sweep: SweptPoints) -> tuple[list[Markup], int]:
     """Charts along the setting with the most values, and how many lines did not fit."""
     along = max(sweep.varied, key=lambda name: len({p.settings[name] for p in sweep.points}))
     every = [
-        (findings.settings_text(given), solved)
+        (sentences.settings_text(given), solved)
         for given, points in sweep.lines(along)
         if (solved := [(p.settings[along], p.result.county) for p in points if p.result.county])
     ]
@@ -69,7 +69,7 @@ def _sweep_charts(sweep: Sweep) -> tuple[list[Markup], int]:
     return drawn, len(every) - count
 
 
-def comparison_page(comparison: Comparison) -> str:
+def comparison_page(comparison: ComparedPairs) -> str:
     """A comparison's summary, charts and instances."""
     drawn = []
     if sizes := comparison.summary["by_size"]:
@@ -87,7 +87,7 @@ def comparison_page(comparison: Comparison) -> str:
     return render(
         "comparison.html",
         comparison=comparison,
-        say=findings,
+        say=sentences,
         charts=drawn,
         detailed=[pair for pair in detailed if pair.exact.allocation][:_DETAILED],
     )

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ambulance_milp.model.arrays import Ints
-from ambulance_milp.model.clock import Clock
+from ambulance_milp.arrays import Ints
+from ambulance_milp.clock import Clock
 
 _COMPARED_DIRECTLY = 16_384
 

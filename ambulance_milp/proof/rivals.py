@@ -8,20 +8,24 @@ from itertools import count
 
 import numpy as np
 
-from ambulance_milp.model.arrays import Ints
-from ambulance_milp.model.figures import Figures, allocation_figures
+from ambulance_milp.arrays import Ints
+from ambulance_milp.model.figures import (
+    Figures,
+    allocation_figures,
+    pooled_late,
+    pooled_queue,
+)
 from ambulance_milp.model.goals import ROUNDING, Goal, goals_of
-from ambulance_milp.model.hard_limits import violations
 from ambulance_milp.model.instance import Instance
-from ambulance_milp.model.pooled import PooledQueue
-from ambulance_milp.model.table import allowed_counts, tabulate, useful_counts
 from ambulance_milp.proof.system import Row, System
+from ambulance_milp.sectors.hard_limits import violations
+from ambulance_milp.sectors.table import allowed_counts, tabulate, useful_counts
 
 
 def exact_deviation(instance: Instance, goal: Goal, plan: Figures) -> Fraction:
     """A deviation with no rounding beyond that of the formulas for its terms."""
     if goal.is_pooled(instance):
-        terms = [PooledQueue(instance).late_for(plan)]
+        terms = [pooled_late(instance, plan)]
     else:
         terms = goal.terms(instance, plan).tolist()
     return max(Fraction(0), sum(map(Fraction, terms), -Fraction(goal.target(instance))))
@@ -103,7 +107,7 @@ def _pooled_cases(instance: Instance, most_late: Fraction) -> Iterator[_PooledCa
     The share falls as the fleet or its capacity grows. For each size, bisection finds a
     capacity that is still too little. The list ends at the size for which any capacity will do.
     """
-    columns, queue = instance.columns, PooledQueue(instance)
+    columns, queue = instance.columns, pooled_queue(instance)
     smallest, largest = int(columns.fewest.sum()), int(allowed_counts(instance).sum())
     if instance.fleet is not None:
         largest = min(largest, instance.fleet)

@@ -11,9 +11,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ambulance_milp.model.arrays import Ints
-from ambulance_milp.model.clock import Clock
-from ambulance_milp.model.pricing import Pricing, find_prices
+from ambulance_milp.arrays import Ints
+from ambulance_milp.clock import Clock
+from ambulance_milp.pricing import Pricing, find_prices
 from ambulance_milp.proof.halves import OutOfRoomError, OutOfTimeError, find_solution
 from ambulance_milp.proof.system import Row, System
 

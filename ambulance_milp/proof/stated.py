@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ambulance_milp.model.evaluation import checked_allocation, describe
+from ambulance_milp.model.evaluation import checked_allocation
 from ambulance_milp.model.goals import GOALS
 from ambulance_milp.model.result import Result
+from ambulance_milp.sectors.outcome import describe
 
 
 def misstatements(result: Result) -> Iterator[str]:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ambulance_milp.model.arrays import Flags, Floats, Ints
+from ambulance_milp.arrays import Flags, Floats, Ints
 
 #: An array of Python integers, which neither round nor overflow.
 Exact = NDArray[Any]

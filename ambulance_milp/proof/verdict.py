@@ -3,20 +3,14 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from ambulance_milp.model.arrays import Ints
-from ambulance_milp.model.checks import Number, checked
-from ambulance_milp.model.clock import Clock, Progress
+from ambulance_milp.arrays import Ints
+from ambulance_milp.clock import Clock, Progress
+from ambulance_milp.model.checks import Number, checked, checked_time_limit
 from ambulance_milp.model.errors import InputError
 from ambulance_milp.model.evaluation import checked_allocation
-from ambulance_milp.model.figures import allocation_figures
-from ambulance_milp.model.goals import goals_of
-from ambulance_milp.model.hard_limits import obstacles, violations
 from ambulance_milp.model.instance import Instance
+from ambulance_milp.model.interface import model_of
 from ambulance_milp.model.result import Result, Verification
-from ambulance_milp.proof.halves import OutOfRoomError, OutOfTimeError
-from ambulance_milp.proof.rivals import Rivals
-from ambulance_milp.proof.search import Search
-from ambulance_milp.proof.stated import misstatements
 
 TIME_LIMIT = 300.0
 MEMORY_MB = 800
@@ -35,76 +29,15 @@ def verify(
     The verdict is "undecided" after `time_limit` seconds (300 if not given), or when the search
     would hold more than `memory_mb` megabytes (800 if not given).
     """
-    clock = Clock(TIME_LIMIT if time_limit is None else time_limit)
+    clock = Clock(checked_time_limit(TIME_LIMIT if time_limit is None else time_limit))
     memory = MEMORY_MB if memory_mb is None else memory_mb
-    search = Search(int(checked("memory_mb", memory, Number(2**30, positive=True)) * 2**20), clock)
+    most_bytes = int(checked("memory_mb", memory, Number(2**30, positive=True)) * 2**20)
+    claim: Result | tuple[Instance, Ints]
     if isinstance(subject, Result) and allocation is None:
-        verdict = _verify_result(subject, search, progress)
+        instance, claim = subject.instance, subject
     elif isinstance(subject, Instance) and allocation is not None:
-        verdict = _verify(subject, checked_allocation(subject, allocation), search, progress)
+        instance, claim = subject, (subject, checked_allocation(subject, allocation))
     else:
         raise InputError("verify takes a Result alone, or an Instance with an allocation.")
+    verdict = model_of(instance).verify(claim, clock, most_bytes=most_bytes, progress=progress)
     return replace(verdict, seconds=clock.elapsed)
-
-
-def _verify_result(result: Result, search: Search, progress: Progress | None) -> Verification:
-    instance = result.instance
-    if result.allocation is None:
-        if found := obstacles(instance):
-            reason = "There is no allocation to check, and indeed none can exist."
-            return Verification("undecided", " ".join([reason, *found]))
-        reason = "The result has no allocation, yet this one keeps the hard limits."
-        return Verification("refuted", reason, tuple(instance.columns.fewest.tolist()))
-    try:
-        allocation = checked_allocation(instance, result.allocation)
-        wrong = None if violations(instance, allocation) else next(misstatements(result), None)
-    except InputError as error:
-        return Verification("refuted", f"The result does not fit its instance: {error}")
-    if wrong:
-        return Verification("refuted", f"A stated figure does not recompute: {wrong}.")
-    return _verify(instance, allocation, search, progress)
-
-
-def _verify(
-    instance: Instance, allocation: Ints, search: Search, progress: Progress | None
-) -> Verification:
-    if broken := violations(instance, allocation):
-        return Verification("refuted", " ".join(["A hard limit is broken.", *broken]))
-    plan = allocation_figures(instance, allocation)
-    for rank, goal in enumerate(goals_of(instance)):
-        if progress:
-            progress(f"checking level {rank + 1}: {goal.label.lower()}")
-        settled, rivals = instance.goal_order[:rank], Rivals(instance, plan, rank)
-        better, obstacle = _find_rival(rivals, search)
-        if better is not None:
-            theirs = goal.deviation(instance, allocation_figures(instance, better))
-            reason = (
-                f"Another allocation does better on {goal.name}, with a deviation of "
-                f"{theirs:.10g} against {goal.deviation(instance, plan):.10g}"
-                f"{', and is as good on every higher goal' if rank else ''}."
-            )
-            return Verification("refuted", reason, tuple(better.tolist()), goal.name, settled)
-        if obstacle:
-            reason = f"Stopped at {goal.name}: {obstacle}. Settled: {', '.join(settled) or 'none'}."
-            return Verification("undecided", reason, None, goal.name, settled)
-    reason = "At no level does any allocation do better while tying on the levels above."
-    return Verification("optimal", reason, settled=instance.goal_order)
-
-
-def _find_rival(rivals: Rivals, search: Search) -> tuple[Ints | None, str | None]:
-    """A rival; or why the search could not finish; or neither, which proves that none exists."""
-    row = "capacity" if rivals.goal.is_pooled(rivals.instance) else rivals.goal.name
-    obstacle = None
-    for system in rivals.systems():
-        try:
-            found = search.solution(system, row)
-        except OutOfTimeError:
-            return None, f"the time limit of {search.clock.limit:g} seconds was reached"
-        except OutOfRoomError:
-            obstacle = f"the memory limit of {search.most_bytes / 2**20:g} MB was reached"
-            continue
-        if found is not None:
-            if rivals.include(found):
-                return found, None
-            obstacle = "an allocation is within rounding of the line between better and tied"
-    return None, obstacle

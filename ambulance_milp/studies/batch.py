@@ -13,20 +13,21 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ambulance_milp.clock import Counter
 from ambulance_milp.files.atomic import check_output, write_atomic
 from ambulance_milp.files.documents import read_json
 from ambulance_milp.files.folders import find_instances
 from ambulance_milp.files.instances import check_settings, read
 from ambulance_milp.files.output import csv_text, json_text
 from ambulance_milp.files.sector_tables import is_sector_table
-from ambulance_milp.model.clock import Counter
 from ambulance_milp.model.errors import InputError
 from ambulance_milp.model.goals import GOALS
 from ambulance_milp.model.instance import Instance
 from ambulance_milp.model.result import Result
-from ambulance_milp.model.summary import STOPS
+from ambulance_milp.parallel.outcomes import Failure, attempt
+from ambulance_milp.parallel.workers import run_jobs, worker_count
 from ambulance_milp.solving import check_options, solve
-from ambulance_milp.studies.workers import Failure, attempt, run_jobs, worker_count
+from ambulance_milp.wording.summary import STOPS
 
 if TYPE_CHECKING:
     import pandas as pd

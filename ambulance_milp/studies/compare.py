@@ -2,147 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from importlib import import_module
 from os import PathLike
 from pathlib import Path
-from statistics import median
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from ambulance_milp.clock import Counter
 from ambulance_milp.files.atomic import write_atomic
 from ambulance_milp.files.folders import find_instances
 from ambulance_milp.files.instances import check_settings, read, with_parsed_settings
 from ambulance_milp.files.output import PAGE_FORMATS, write_output
-from ambulance_milp.model.cautions import reading_cautions
-from ambulance_milp.model.clock import Counter
+from ambulance_milp.findings.pairs import ComparedPairs, Pair
 from ambulance_milp.model.errors import InputError
-from ambulance_milp.model.goals import GOALS, ROUNDING
 from ambulance_milp.model.instance import Instance
-from ambulance_milp.model.result import Level, Result
-from ambulance_milp.model.summary import amount
 from ambulance_milp.solving import check_options, solve
+from ambulance_milp.wording.cautions import reading_cautions
 
-if TYPE_CHECKING:
-    import pandas as pd
+__all__ = ["Comparison", "Pair", "compare"]
 
 Subject = Instance | str | PathLike[str]
 
 
 @dataclass(frozen=True)
-class Pair:
-    """Both methods on one instance."""
-
-    name: str
-    exact: Result
-    heuristic: Result
-
-    def _first_difference(self) -> tuple[Level, float, bool] | None:
-        """The exact level, the heuristic's excess on it, and whether all above it tie."""
-        tied = True
-        for exact, heuristic in zip(self.exact.levels, self.heuristic.levels, strict=True):
-            excess = heuristic.deviation - exact.deviation
-            if abs(excess) > GOALS[exact.goal].tolerance:
-                return exact, excess, tied
-            tied = tied and excess <= ROUNDING
-        return None
-
-    @property
-    def first_worse_goal(self) -> str | None:
-        """The first goal on which the two differ, if the heuristic loses on it."""
-        found = self._first_difference()
-        return found[0].goal if found and found[1] > 0 else None
-
-    @property
-    def gap(self) -> float:
-        """By how much the heuristic loses on that goal; 0 if it does not."""
-        found = self._first_difference()
-        return max(found[1], 0.0) if found else 0.0
-
-    @property
-    def fault(self) -> bool:
-        """The heuristic beats a level that was reported as proven, so the proof is wrong."""
-        found = self._first_difference()
-        return bool(found and found[1] < 0 and found[2] and found[0].proven)
-
-    @property
-    def outcome(self) -> str:
-        """The comparison in a few words."""
-        if self.exact.status == "infeasible":
-            return "infeasible"
-        if self.fault:
-            return "FAULT: beats the proven answer"
-        unproven = "" if self.exact.status == "optimal" else " (exact not proven)"
-        if goal := self.first_worse_goal:
-            return f"loses on {GOALS[goal].label.lower()} by {amount(goal, self.gap)}{unproven}"
-        return f"{'matches' if self._first_difference() is None else 'is no worse'}{unproven}"
-
-    def cells(self) -> dict[str, Any]:
-        """One row of a table."""
-        cells: dict[str, Any] = {
-            "name": self.name,
-            "sectors": len(self.exact.instance.sectors),
-            "exact_status": self.exact.status,
-            "first_worse_goal": self.first_worse_goal,
-            "gap": self.gap,
-            "fault": self.fault,
-        }
-        for side, result in (("exact", self.exact), ("heuristic", self.heuristic)):
-            deviations = {level.goal: level.deviation for level in result.levels}
-            cells |= {f"{side}_{goal}": deviations.get(goal) for goal in GOALS}
-            cells[f"{side}_seconds"] = result.seconds
-            cells[f"{side}_allocation"] = " ".join(map(str, result.allocation or ()))
-        return cells
-
-
-@dataclass(frozen=True)
-class Comparison:
+class Comparison(ComparedPairs):
     """Both methods on each instance, and the files that could not be read."""
-
-    pairs: tuple[Pair, ...]
-    errors: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
-
-    @property
-    def summary(self) -> dict[str, Any]:
-        """Match rates and gaps, in all and by size, among instances with a proven optimum."""
-        proven = [pair for pair in self.pairs if pair.exact.status == "optimal"]
-        sizes = sorted({len(pair.exact.instance.sectors) for pair in proven})
-        return {
-            "instances": len(self.pairs),
-            **_statistics(proven),
-            "faults": [pair.name for pair in self.pairs if pair.fault],
-            "by_size": [
-                {"sectors": size}
-                | _statistics([p for p in proven if len(p.exact.instance.sectors) == size])
-                for size in sizes
-            ],
-        }
-
-    def to_dict(self) -> dict[str, Any]:
-        """The JSON document of `compare`."""
-        return {
-            "instances": [
-                {
-                    "name": pair.name,
-                    "exact": pair.exact.to_dict(),
-                    "heuristic": pair.heuristic.to_dict(),
-                    "first_worse_goal": pair.first_worse_goal,
-                    "gap": pair.gap,
-                    "fault": pair.fault,
-                }
-                for pair in self.pairs
-            ],
-            "summary": self.summary,
-            "errors": list(self.errors),
-            "warnings": list(self.warnings),
-        }
-
-    def to_dataframe(self) -> pd.DataFrame:
-        """One row per instance."""
-        import pandas as pd
-
-        return pd.DataFrame([pair.cells() for pair in self.pairs])
 
     def write(self, path: str | PathLike[str]) -> None:
         """Save as .json, .csv, .xlsx or .html."""
@@ -154,23 +39,6 @@ class Comparison:
             write_atomic(path, comparison_page(self), inputs)
         else:
             write_output(path, self.to_dict, {"Instances": [p.cells() for p in self.pairs]}, inputs)
-
-
-def _statistics(pairs: Sequence[Pair]) -> dict[str, Any]:
-    matched = sum(pair.first_worse_goal is None and not pair.fault for pair in pairs)
-    gaps = {goal: [p.gap for p in pairs if p.first_worse_goal == goal] for goal in GOALS}
-    return {
-        "compared": len(pairs),
-        "matched": matched,
-        "share_matched": matched / len(pairs) if pairs else None,
-        "gaps": {
-            goal: {"losses": len(found), "median": median(found), "largest": max(found)}
-            for goal, found in gaps.items()
-            if found
-        },
-        "exact_seconds": median(p.exact.seconds for p in pairs) if pairs else None,
-        "heuristic_seconds": median(p.heuristic.seconds for p in pairs) if pairs else None,
-    }
 
 
 def _load(

@@ -10,18 +10,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ambulance_milp.arrays import Flags, Floats
 from ambulance_milp.files.instances import with_parsed_settings, write_instances
-from ambulance_milp.files.logs import read_log
-from ambulance_milp.model.arrays import Flags, Floats
-from ambulance_milp.model.cautions import out_of_reach_sentence
+from ambulance_milp.logs.coverage import Coverage, coverage
+from ambulance_milp.logs.jobs import Jobs
+from ambulance_milp.logs.reader import read_log
+from ambulance_milp.logs.shifts import Shift, parse_shifts, peak_warning
 from ambulance_milp.model.errors import InputError
 from ambulance_milp.model.instance import Instance
-from ambulance_milp.model.reach import county_out_of_reach
 from ambulance_milp.model.sector import Sector
-from ambulance_milp.model.wording import sectors_named
-from ambulance_milp.studies.coverage import Coverage, coverage
-from ambulance_milp.studies.jobs import Jobs
-from ambulance_milp.studies.shifts import Shift, parse_shifts, peak_warning
+from ambulance_milp.phrases import sectors_named
+from ambulance_milp.sectors.reach import county_out_of_reach
+from ambulance_milp.wording.cautions import out_of_reach_sentence
 
 if TYPE_CHECKING:
     import pandas as pd

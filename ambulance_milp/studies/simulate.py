@@ -13,18 +13,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.special import betaincinv, stdtrit
 
-from ambulance_milp.model.cautions import reading_cautions
+from ambulance_milp.clock import Counter
 from ambulance_milp.model.checks import SEED, Number, checked
-from ambulance_milp.model.clock import Counter
 from ambulance_milp.model.errors import InputError
 from ambulance_milp.model.evaluation import evaluate
 from ambulance_milp.model.instance import Instance
 from ambulance_milp.model.result import Result
 from ambulance_milp.model.sector import Sector
-from ambulance_milp.model.wording import sectors_named
+from ambulance_milp.parallel.outcomes import Failure
+from ambulance_milp.parallel.workers import run_jobs, worker_count
+from ambulance_milp.phrases import sectors_named
+from ambulance_milp.simulation.replay import Replay
 from ambulance_milp.solving import solve
-from ambulance_milp.studies.replay import Replay
-from ambulance_milp.studies.workers import Failure, run_jobs, worker_count
+from ambulance_milp.wording.cautions import reading_cautions
 
 if TYPE_CHECKING:
     import pandas as pd

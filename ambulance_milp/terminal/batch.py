@@ -4,7 +4,7 @@ from collections import Counter
 
 from rich.console import Console
 
-from ambulance_milp.model.wording import counted, percent
+from ambulance_milp.phrases import counted, percent
 from ambulance_milp.studies.batch import Batch
 from ambulance_milp.terminal.console import say, show_table
 from ambulance_milp.terminal.result import LISTED_WHOLE

@@ -4,7 +4,7 @@ import shlex
 
 from rich.console import Console
 
-from ambulance_milp.model.wording import counted
+from ambulance_milp.phrases import counted
 from ambulance_milp.studies.fit import Fit
 from ambulance_milp.terminal.console import plain, say, show_table
 from ambulance_milp.terminal.result import LISTED_WHOLE

@@ -6,7 +6,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from ambulance_milp.model.clock import Counter, Progress
+from ambulance_milp.clock import Counter, Progress
 
 _QUIET_SECONDS = 2.0
 _LOG_EVERY_SECONDS = 10.0

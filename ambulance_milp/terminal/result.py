@@ -6,10 +6,12 @@ from collections.abc import Sequence
 
 from rich.console import Console
 
-from ambulance_milp.model.cautions import out_of_reach_sentence, practical_sentence
 from ambulance_milp.model.goals import GOALS
 from ambulance_milp.model.result import Result
-from ambulance_milp.model.summary import (
+from ambulance_milp.phrases import counted, listed, money, percent, percent_beside
+from ambulance_milp.terminal.console import say, show_table
+from ambulance_milp.wording.cautions import out_of_reach_sentence, practical_sentence
+from ambulance_milp.wording.summary import (
     change_sentence,
     goal_detail,
     outcome,
@@ -17,8 +19,6 @@ from ambulance_milp.model.summary import (
     proof_sentence,
     unreachable_goal,
 )
-from ambulance_milp.model.wording import counted, listed, money, percent, percent_beside
-from ambulance_milp.terminal.console import say, show_table
 
 #: Past this many sectors, only the LATEST_SHOWN with the most lateness are listed.
 LISTED_WHOLE = 60

@@ -14,7 +14,7 @@ from statistics import median
 from tempfile import TemporaryDirectory
 
 from ambulance_milp import fit, generate
-from ambulance_milp.studies.workers import Failure
+from ambulance_milp.parallel.outcomes import Failure
 from benchmarks.measuring import measure, print_table, seconds_text
 
 _INSTANCES = Path(__file__).parents[2] / "instances"

@@ -8,7 +8,7 @@ from importlib.util import find_spec
 from typing import Any
 
 from ambulance_milp import Instance, solve
-from ambulance_milp.model.arrays import Floats
+from ambulance_milp.arrays import Floats
 from benchmarks.textbook import Answer, Level, solve_levels
 
 Solution = tuple[Sequence[float] | None, bool]

@@ -15,7 +15,8 @@ from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Generic, TypeVar
 
-from ambulance_milp.studies.workers import Failure, run_jobs, worker_count
+from ambulance_milp.parallel.outcomes import Failure
+from ambulance_milp.parallel.workers import run_jobs, worker_count
 
 Value = TypeVar("Value")
 

@@ -7,8 +7,8 @@ from itertools import chain, product
 from pathlib import Path
 
 from ambulance_milp import Instance, generate, read, verify
+from ambulance_milp.parallel.outcomes import Failure
 from ambulance_milp.studies.generate import FAMILIES
-from ambulance_milp.studies.workers import Failure
 from benchmarks.contenders import PRODUCT
 from benchmarks.measuring import complain, measure, print_table, seconds_text
 

@@ -9,9 +9,9 @@ from pathlib import Path
 from statistics import geometric_mean
 
 from ambulance_milp import Instance, evaluate, generate
-from ambulance_milp.studies.compare import Pair
+from ambulance_milp.findings.pairs import Pair
+from ambulance_milp.parallel.outcomes import Failure
 from ambulance_milp.studies.generate import FAMILIES
-from ambulance_milp.studies.workers import Failure
 from benchmarks.contenders import CONTENDERS, PRODUCT, Contender
 from benchmarks.measuring import complain, measure, print_table, seconds_text
 from benchmarks.textbook import Answer

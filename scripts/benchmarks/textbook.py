@@ -13,10 +13,10 @@ from itertools import pairwise
 import numpy as np
 
 from ambulance_milp import Instance
-from ambulance_milp.model.arrays import Floats, Ints
-from ambulance_milp.model.clock import Clock
+from ambulance_milp.arrays import Floats, Ints
+from ambulance_milp.clock import Clock
 from ambulance_milp.model.goals import goals_of
-from ambulance_milp.model.table import allowed_counts, tabulate
+from ambulance_milp.sectors.table import allowed_counts, tabulate
 
 COUNTS = 9
 #: A level is held at its optimum plus this.

@@ -6,9 +6,9 @@ import sys
 import pytest
 
 from ambulance_milp import evaluate, generate, solve
+from ambulance_milp.clock import Clock
 from ambulance_milp.invop.landscape import Landscape, Point
 from ambulance_milp.invop.search import climb
-from ambulance_milp.model.clock import Clock
 from tests.support.counties import small_county
 from tests.support.enumeration import Enumeration
 from tests.support.paper import PUBLISHED, county, deviations

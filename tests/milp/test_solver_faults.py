@@ -9,8 +9,8 @@ import pytest
 from pyomo.contrib.solver.common.results import TerminationCondition
 
 from ambulance_milp import InputError, evaluate, generate, solve
+from ambulance_milp.clock import Clock
 from ambulance_milp.milp import highs
-from ambulance_milp.model.clock import Clock
 from tests.support.paper import deviations
 
 

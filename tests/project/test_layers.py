@@ -1,41 +1,87 @@
-"""Imports point only one way, as docs/architecture.md says."""
+"""Imports point only one way, as docs/architecture.md says, and no folder grows too large."""
 
 import ast
+import re
+from graphlib import CycleError, TopologicalSorter
 
 import pytest
 
 from tests.support.paths import ROOT
 
 PACKAGE = ROOT / "ambulance_milp"
-BELOW_STUDIES = {"model", "files", "invop", "proof", "milp", "solving"}
-MAY_IMPORT = {
-    "model": set(),
-    "files": {"model"},
-    "invop": {"model"},
-    "proof": {"model"},
-    "milp": {"model", "files"},
-    "solving": {"model", "invop", "proof", "milp"},
-    "studies": BELOW_STUDIES,
-    "terminal": {"model", "studies"},
-    "pages": {"model", "files", "solving", "studies"},
+MOST_MODULES = 16
+#: What makes the check, the heuristic and the simulation independent of what they test.
+KEPT_APART = {
+    "proof": {"milp", "invop"},
+    "invop": {"milp", "proof"},
+    "milp": {"invop", "proof"},
+    "simulation": {"queues", "model"},
 }
-WRITE_PAGES = ("studies/sweep.py", "studies/compare.py")
 
 
-def parts_imported(path):
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+def module_name(path):
+    return ".".join(path.relative_to(PACKAGE).with_suffix("").parts).removesuffix(".__init__")
+
+
+MODULES = {module_name(path): path for path in PACKAGE.rglob("*.py")}
+
+
+def imported(source):
+    """The package's modules that some source imports: at the top, in functions, or for types."""
+    for node in ast.walk(ast.parse(source)):
         if isinstance(node, ast.Import | ast.ImportFrom):
+            assert not getattr(node, "level", 0), "imports are absolute"
             prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
             for name in (prefix + alias.name for alias in node.names):
                 if name.startswith("ambulance_milp."):
-                    yield name.split(".")[1]
+                    name = name.removeprefix("ambulance_milp.")
+                    yield name if name in MODULES else name.rpartition(".")[0] or "__init__"
 
 
-@pytest.mark.parametrize("part", MAY_IMPORT)
-def test_a_part_imports_only_what_it_may(part):
-    paths = [*PACKAGE.glob(f"{part}/*.py"), *PACKAGE.glob(f"{part}.py")]
-    assert paths
-    for path in paths:
-        name = path.relative_to(PACKAGE).as_posix()
-        allowed = {part, *MAY_IMPORT[part], *["pages"] * (name in WRITE_PAGES)}
-        assert set(parts_imported(path)) <= allowed, name
+IMPORTS = {name: set(imported(path.read_text(encoding="utf-8"))) for name, path in MODULES.items()}
+
+
+def parts_imported_by(part):
+    own = [name for name in IMPORTS if name.split(".")[0] == part]
+    assert own, part
+    return {other.split(".")[0] for name in own for other in IMPORTS[name]} - {part}
+
+
+def documented_order():
+    page = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
+    cells = re.findall(r"^\| (`.*?) \|", page, re.MULTILINE)
+    return [name for cell in cells for name in re.findall(r"`(\w+)(?:/|\.py)`", cell)]
+
+
+def test_imports_inside_functions_and_for_types_count():
+    source = (
+        "if TYPE_CHECKING:\n    from ambulance_milp.model.instance import Instance\n"
+        "def f():\n    from ambulance_milp.pages import charts\n"
+    )
+    assert set(imported(source)) == {"model.instance", "pages.charts"}
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    try:
+        order = list(TopologicalSorter(IMPORTS).static_order())
+    except CycleError as error:
+        pytest.fail(" <- ".join(error.args[1]))
+    assert set(order) == set(MODULES)
+
+
+def test_each_part_imports_only_those_listed_above_it():
+    order = documented_order()
+    assert set(order) == {name.split(".")[0] for name in MODULES} - {"__init__", "__main__"}
+    for place, part in enumerate(order):
+        allowed = {*order[:place], *["__init__"] * (part == "cli")}
+        assert parts_imported_by(part) <= allowed, part
+
+
+@pytest.mark.parametrize("part", KEPT_APART)
+def test_independent_parts_stay_apart(part):
+    assert not parts_imported_by(part) & KEPT_APART[part]
+
+
+def test_no_folder_but_cli_is_crowded():
+    folders = {path.parent for path in MODULES.values()} - {PACKAGE / "cli"}
+    assert [f.name for f in folders if len(list(f.glob("*.py"))) > MOST_MODULES] == []

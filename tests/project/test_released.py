@@ -2,6 +2,7 @@
 
 import json
 from importlib import import_module
+from typing import get_args, get_type_hints
 
 import pytest
 
@@ -65,3 +66,18 @@ def test_documents_keep_their_keys(tmp_path):
     today = surface.json_keys(tmp_path)
     lost = {run: sorted(set(old) - set(today[run])) for run, old in RELEASED["json"].items()}
     assert {run: keys for run, keys in lost.items() if keys} == {}
+
+
+def test_every_type_that_comes_back_is_exported():
+    exported = [getattr(ambulance_milp, name) for name in ambulance_milp.__all__]
+
+    def own_classes(hint):
+        if getattr(hint, "__module__", "").startswith("ambulance_milp"):
+            yield hint
+        for part in get_args(hint):
+            yield from own_classes(part)
+
+    for value in exported:
+        hints = get_type_hints(value)
+        given_back = hints.values() if isinstance(value, type) else [hints["return"]]
+        assert {kind for hint in given_back for kind in own_classes(hint)} <= set(exported), value

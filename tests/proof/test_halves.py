@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from ambulance_milp.model.clock import Clock
+from ambulance_milp.clock import Clock
 from ambulance_milp.proof import halves
 
 

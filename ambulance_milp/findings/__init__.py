@@ -1,0 +1,1 @@
+"""What several solves show together: sweeps, comparisons and a plan's outlook."""

@@ -1,0 +1,1 @@
+"""Dispatch logs: their times, columns, days covered and shifts."""

@@ -1,0 +1,1 @@
+"""Each model's parts, gathered behind the interface in `model/interface.py`."""

@@ -1,0 +1,1 @@
+"""Queueing and travel formulas: numbers in, numbers out."""

@@ -1,0 +1,45 @@
+"""The M/M/N queue."""
+
+import numpy as np
+
+from ambulance_milp.arrays import Floats, Ints
+
+_CHUNK = 4096
+_WIDEST = 1024
+
+
+def erlang_c(servers: Ints, load: Floats) -> Floats:
+    """The probability that a call must wait, pair by pair; 1 where the queue is unstable."""
+    waits = np.where(load > 0, 1.0, 0.0)
+    stable = np.flatnonzero((load > 0) & (servers > load))
+    for begin in range(0, stable.size, _CHUNK):
+        part = stable[begin : begin + _CHUNK]
+        n, a = servers[part], load[part]
+        blocked = 1 / _inverse_erlang_b(n, a)
+        waits[part] = n * blocked / (n - a + a * blocked)
+    return waits
+
+
+def _inverse_erlang_b(servers: Ints, load: Floats) -> Floats:
+    """1 + n/a + n(n-1)/a^2 + ...
+
+    Every term is positive, so nothing cancels, and no factorial is formed. The sum stops once
+    its terms cannot change it. An overflow means a blocking probability of 0.
+    """
+    total, term = np.ones(load.size), np.ones(load.size)
+    going = np.arange(load.size)
+    done, width = 0, 8
+    with np.errstate(over="ignore", invalid="ignore"):
+        while going.size:
+            factors = np.maximum(servers[going, None] - np.arange(done, done + width), 0)
+            terms = term[going, None] * np.cumprod(factors / load[going, None], axis=1)
+            total[going] += terms.sum(axis=1)
+            term[going] = terms[:, -1]
+            going = going[term[going] > 1e-20 * total[going]]
+            done, width = done + width, min(2 * width, _WIDEST)
+    return np.where(np.isnan(total), np.inf, total)
+
+
+def minutes_per_unit(arithmetic: str) -> int:
+    """Divides a rate per hour times a slack in minutes. The paper's tables leave it out."""
+    return 1 if arithmetic == "published" else 60

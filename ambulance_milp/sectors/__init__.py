@@ -1,0 +1,1 @@
+"""Sectors that keep to themselves: their choices, hard limits and figures."""

@@ -1,0 +1,87 @@
+"""From an allocation by sector to its Result. Every method reports through here."""
+
+import math
+
+import numpy as np
+
+from ambulance_milp.arrays import Ints
+from ambulance_milp.model.figures import (
+    Figures,
+    allocation_figures,
+    pooled_late,
+)
+from ambulance_milp.model.goals import goals_of, share_of_calls_late
+from ambulance_milp.model.instance import Instance
+from ambulance_milp.model.result import CountyResult, Level, Reference, Result, SectorResult
+from ambulance_milp.sectors.hard_limits import obstacles, violations
+from ambulance_milp.sectors.reach import county_out_of_reach, practical_allocation
+from ambulance_milp.wording.cautions import allocation_cautions, instance_cautions
+
+
+def describe(instance: Instance, allocation: Ints, method: str) -> Result:
+    """The Result of an allocation, claiming nothing about how good it is."""
+    plan = allocation_figures(instance, allocation)
+    summary = _reference(instance, plan)
+    broken = violations(instance, allocation)
+    out_of_reach = county_out_of_reach(instance)
+    current = practical = None
+    if (today := instance.current_allocation) is not None:
+        current = _reference(instance, allocation_figures(instance, np.array(today)))
+    searched = method != "evaluate" and not broken
+    if searched and (trimmed := practical_allocation(instance, plan, out_of_reach)) is not None:
+        practical = _reference(instance, allocation_figures(instance, trimmed))
+    sectors = map(
+        SectorResult,
+        [sector.name for sector in instance.sectors],
+        summary.allocation,
+        plan.late_probability.tolist(),
+        plan.utilization.tolist(),
+        instance.columns.travel_minutes.tolist(),
+        (plan.ambulances_cost + instance.columns.calls_cost).tolist(),
+    )
+    return Result(
+        instance=instance,
+        method=method,
+        status="infeasible" if broken else "feasible",
+        allocation=summary.allocation,
+        levels=tuple(map(Level, instance.goal_order, summary.deviations)),
+        sectors=tuple(sectors),
+        county=summary.county,
+        warnings=(
+            *broken,
+            *instance_cautions(instance, out_of_reach),
+            *allocation_cautions(instance, summary.county, practical),
+        ),
+        violations=tuple(broken),
+        current=current,
+        out_of_reach=out_of_reach,
+        practical=practical,
+    )
+
+
+def infeasible_result(instance: Instance, method: str) -> Result | None:
+    """The Result that says why the hard limits cannot be met, or None if they can."""
+    if not (found := obstacles(instance)):
+        return None
+    out_of_reach = county_out_of_reach(instance)
+    return Result(
+        instance=instance,
+        method=method,
+        status="infeasible",
+        warnings=(*found, *instance_cautions(instance, out_of_reach)),
+        violations=tuple(found),
+        out_of_reach=out_of_reach,
+    )
+
+
+def _reference(instance: Instance, plan: Figures) -> Reference:
+    return Reference(
+        allocation=tuple(plan.count.tolist()),
+        deviations=tuple(goal.deviation(instance, plan) for goal in goals_of(instance)),
+        county=CountyResult(
+            ambulances=int(plan.count.sum()),
+            cost=math.fsum([*plan.ambulances_cost.tolist(), *instance.columns.calls_cost.tolist()]),
+            late_pooled=pooled_late(instance, plan),
+            late_call_weighted=min(1.0, math.fsum(share_of_calls_late(instance, plan).tolist())),
+        ),
+    )

@@ -1,0 +1,79 @@
+"""The table of (sector, count) choices, with every count that can matter."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ambulance_milp.arrays import Flags, Ints
+from ambulance_milp.model import limits
+from ambulance_milp.model.errors import InputError
+from ambulance_milp.model.figures import (
+    Figures,
+    figures,
+    late_probability,
+    pooled_queue,
+)
+from ambulance_milp.model.goals import goals_of
+from ambulance_milp.model.instance import Instance
+
+#: The most that all counts beyond the table can together gain on any goal.
+NEGLIGIBLE = 1e-12
+
+
+def allowed_counts(instance: Instance) -> Ints:
+    """The most ambulances each sector can get while the others keep their minimums."""
+    columns = instance.columns
+    if instance.fleet is None:
+        return columns.most
+    spare = max(0, instance.fleet - int(columns.fewest.sum()))
+    return np.minimum(columns.most, columns.fewest + spare)
+
+
+def useful_counts(instance: Instance, sectors: Ints) -> Ints:
+    """For each of `sectors`, a count beyond which more ambulances gain next to nothing.
+
+    Past it, waiting adds so little lateness that all sectors together could gain under
+    NEGLIGIBLE on either response goal, and no other goal gains from an ambulance. If the goal
+    is pooled, the count also meets it single-handed.
+    """
+    columns = instance.columns
+    fewest, allowed = columns.fewest[sectors], allowed_counts(instance)[sectors]
+    little = NEGLIGIBLE / max(1.0, columns.weight.sum())
+
+    def saturated(which: Ints, count: Ints) -> Flags:
+        sector = sectors[which]
+        return late_probability(instance, sector, count) - columns.lowest_late[sector] <= little
+
+    useful = first_count(fewest, allowed, saturated)
+    if any(goal.is_pooled(instance) for goal in goals_of(instance)):
+        extra = pooled_queue(instance).extra_needed(max(instance.max_late, NEGLIGIBLE))
+        useful = np.maximum(useful, np.minimum(fewest + extra, allowed))
+    return useful
+
+
+def first_count(fewest: Ints, most: Ints, enough: Callable[[Ints, Ints], Flags]) -> Ints:
+    """For each entry, the first count from `fewest` that is `enough`, or else `most`.
+
+    `enough(entries, counts)` must stay true as a count grows.
+    """
+    low, high = fewest - 1, most.copy()
+    stride = 8
+    while (sector := np.flatnonzero(high - low > 1)).size:
+        count = np.minimum(low[sector] + stride, (low[sector] + high[sector]) // 2)
+        passed = enough(sector, count)
+        high[sector[passed]], low[sector[~passed]] = count[passed], count[~passed]
+        stride = min(2 * stride, 2**40)
+    return high
+
+
+def tabulate(instance: Instance, sectors: Ints, largest: Ints) -> Figures:
+    """The figures of each of `sectors` at every count from its fewest to its `largest`."""
+    fewest = instance.columns.fewest[sectors]
+    sizes = largest - fewest + 1
+    if sizes.sum() > limits.MAX_CHOICES:
+        raise InputError(
+            f"This county has {sizes.sum():,} (sector, count) choices, past the limit of "
+            f"{limits.MAX_CHOICES:,}. Set a fleet or max_ambulances, or split the region."
+        )
+    count = np.arange(sizes.sum()) + np.repeat(fewest - (np.cumsum(sizes) - sizes), sizes)
+    return figures(instance, np.repeat(sectors, sizes), count)

@@ -1,0 +1,1 @@
+"""Calls played out one by one. No queueing formula is used here."""

@@ -1,0 +1,113 @@
+"""The warnings that go with a result, in a planner's words."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ambulance_milp.model.figures import sectors_out_of_reach
+from ambulance_milp.model.instance import Instance
+from ambulance_milp.model.result import CountyResult, OutOfReach, Reference
+from ambulance_milp.phrases import (
+    counted,
+    money,
+    percent,
+    percent_beside,
+    sectors_named,
+    setting_percent,
+)
+
+
+def reading_cautions(instance: Instance) -> Iterator[str]:
+    """What every command says about the instance that it was given."""
+    yield from instance.warnings
+    if instance.arithmetic == "published":
+        yield (
+            'Arithmetic "published" repeats the unit error in the paper\'s tables, so late '
+            "probabilities are far too low. Use it only to reproduce the paper."
+        )
+
+
+def instance_cautions(instance: Instance, out_of_reach: OutOfReach | None) -> Iterator[str]:
+    """What holds whatever the allocation."""
+    yield from reading_cautions(instance)
+    if out_of_reach:
+        yield out_of_reach_sentence(instance, out_of_reach)
+    yield from _sectors_out_of_reach(instance)
+    if instance.budget is not None:
+        calls_cost = math.fsum(instance.columns.calls_cost)
+        if calls_cost > instance.budget:
+            yield (
+                f"Call costs alone come to {money(calls_cost)}, more than the budget of "
+                f"{money(instance.budget)}. No allocation can meet the budget."
+            )
+        if "budget" not in instance.goal_order:
+            yield "The budget is not among the priorities, so it plays no part."
+
+
+def allocation_cautions(
+    instance: Instance, county: CountyResult, practical: Reference | None
+) -> Iterator[str]:
+    """What holds for one allocation."""
+    if (
+        instance.county_model == "pooled"
+        and county.late_pooled <= instance.max_late < county.late_call_weighted
+    ):
+        yield (
+            f"The pooled measure meets the county standard ({percent(county.late_pooled)} late) "
+            "only by letting any ambulance reach any call as fast as a local one. With sectors "
+            "keeping to themselves, the call-weighted share of late calls is "
+            f"{percent_beside(county.late_call_weighted, instance.max_late)}."
+        )
+    if practical:
+        yield practical_sentence(county, practical)
+
+
+def out_of_reach_sentence(instance: Instance, reach: OutOfReach) -> str:
+    """That no fleet meets the county standard, and what could be met."""
+    sentence = (
+        f"No fleet can meet the county standard of {setting_percent(instance.max_late)} late: "
+        f"travel alone makes {percent_beside(reach.lowest_late, instance.max_late)} of calls "
+        "late, the lowest share that any number of ambulances can reach."
+    )
+    if reach.reachable_minutes is None:
+        return sentence
+    own_limits = any(sector.response_minutes for sector in instance.sectors)
+    where = " wherever it is now shorter" if own_limits else ""
+    return f"{sentence} A limit of {reach.reachable_minutes:g} minutes{where} could be met."
+
+
+def practical_sentence(county: CountyResult, practical: Reference) -> str:
+    """That part of the allocation buys next to nothing."""
+    surplus = county.ambulances - practical.county.ambulances
+    return (
+        f"The practical allocation has {counted(practical.county.ambulances, 'ambulance')}, with "
+        f"{practical.county.late_call_weighted:.2%} of calls late. Following the priorities to "
+        f"the letter gives a strict allocation with {surplus:,} more, which only chase a standard "
+        f"that travel rules out and gain next to nothing ({county.late_call_weighted:.2%} late)."
+    )
+
+
+def _sectors_out_of_reach(instance: Instance) -> Iterator[str]:
+    columns = instance.columns
+    beyond = sectors_out_of_reach(instance)
+    fixed = [
+        f"{instance.sectors[i].name} ({columns.travel_minutes[i]:.4g} minutes against "
+        f"{columns.response_minutes[i]:g})"
+        for i in np.flatnonzero(beyond & (columns.travel_sd_minutes == 0)).tolist()
+    ]
+    if fixed:
+        yield (
+            f"Travel alone exceeds the response limit in {sectors_named(fixed)}, so every call "
+            "there is late and no number of ambulances can help. That takes a nearer station or "
+            "a longer limit."
+        )
+    varying = [
+        f"{instance.sectors[i].name} ({percent_beside(columns.lowest_late[i], instance.max_late)})"
+        for i in np.flatnonzero(beyond & (columns.travel_sd_minutes > 0)).tolist()
+    ]
+    if varying:
+        yield (
+            f"Travel alone makes more than {setting_percent(instance.max_late)} of calls late in "
+            f"{sectors_named(varying)}, so no number of ambulances meets the standard there."
+        )

@@ -1,0 +1,174 @@
+"""A result in plain sentences, shared by the terminal and the report."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ambulance_milp.model.evaluation import evaluate
+from ambulance_milp.model.figures import allocation_figures
+from ambulance_milp.model.goals import GOALS, ROUNDING
+from ambulance_milp.model.result import Level, OutOfReach, Result
+from ambulance_milp.phrases import (
+    counted,
+    listed,
+    money,
+    percent,
+    percent_beside,
+    setting_percent,
+)
+
+STOPS = {
+    "time_limit": "the time limit came first",
+    "rounding": "gains as small as rounding decide between the best allocations",
+    "solver_fault": "the solver's answers did not hold up when recomputed",
+}
+
+
+def presented(result: Result) -> Result:
+    """The result whose figures people are shown: the practical allocation, if there is one."""
+    return evaluate(result.instance, result.practical.allocation) if result.practical else result
+
+
+def unreachable_goal(result: Result) -> OutOfReach | None:
+    """What travel allows, if it rules out a county standard that is among the goals.
+
+    That is then the headline, in place of any number of ambulances.
+    """
+    return result.out_of_reach if "county_response" in result.instance.goal_order else None
+
+
+def meets(result: Result, goal: str) -> bool:
+    """Whether a result's allocation meets a goal, be it among the priorities or not."""
+    if result.allocation is None:
+        return False
+    if goal == "sector_response":  # whatever the weights
+        return (
+            max(s.late_probability for s in result.sectors) <= result.instance.max_late + ROUNDING
+        )
+    plan = allocation_figures(result.instance, np.array(result.allocation))
+    return GOALS[goal].deviation(result.instance, plan) <= ROUNDING
+
+
+def amount(goal: str, deviation: float) -> str:
+    """A deviation in its own unit: money, or percentage points."""
+    if goal == "budget":
+        return money(deviation) if deviation == 0 or deviation >= 0.005 else "under 0.01"
+    points = 100 * deviation
+    if 0 < points < 0.0001:
+        return "under 0.0001 points"
+    return f"{points:,.1f} points" if points >= 1 else f"{points:.2g} points"
+
+
+def outcome(level: Level) -> str:
+    """Met, or missed and by how much."""
+    if level.met:
+        return "met"
+    summed = " in all" if level.goal in ("sector_response", "utilization") else ""
+    return f"missed by {amount(level.goal, level.deviation)}{summed}"
+
+
+def goal_detail(result: Result, goal: str) -> str:
+    """The figure that a goal is judged by, beside what it asks for, in a few words."""
+    return _judged_by(result, goal)[0]
+
+
+def goal_sentence(result: Result, level: Level) -> str:
+    """The same as a sentence."""
+    return _judged_by(result, level.goal)[1] or f"The goal is {outcome(level)}."
+
+
+def _judged_by(result: Result, goal: str) -> tuple[str, str]:
+    instance, county = result.instance, result.county
+    assert county is not None
+    standard, busy = setting_percent(instance.max_late), setting_percent(instance.min_utilization)
+    served = [
+        figures
+        for figures, sector in zip(result.sectors, instance.sectors, strict=True)
+        if sector.calls_per_hour > 0
+    ]
+    sectors = counted(len(served), "sector")
+    if goal == "county_response":
+        pooled = instance.county_model == "pooled"
+        share = county.late_pooled if pooled else county.late_call_weighted
+        late = percent_beside(share, instance.max_late)
+        return (
+            f"{late} {'late, pooled' if pooled else 'of calls late'}; goal {standard}",
+            f"{'By the pooled measure, ' if pooled else ''}{late} of calls are late, against a "
+            f"goal of at most {standard}.",
+        )
+    if goal == "budget":
+        cost, budget = county.cost, instance.budget or 0
+        return (
+            f"costs {money(cost)} of {money(budget)}",
+            f"The plan costs {money(cost)}, which is {money(abs(cost - budget))} "
+            f"{'over' if cost > budget else 'under'} the budget of {money(budget)}.",
+        )
+    if goal == "sector_response":
+        over = sum(sector.late_probability > instance.max_late for sector in served)
+        return (
+            f"{over:,} of {sectors} over {standard}",
+            f"More than {standard} of calls are late in {over or 'none'} of the {sectors}.",
+        )
+    if goal == "utilization":
+        under = sum(sector.utilization < instance.min_utilization for sector in served)
+        return (
+            f"{under:,} of {sectors} under {busy}",
+            f"Ambulances are busy less than {busy} of the time in "
+            f"{under or 'none'} of the {sectors}.",
+        )
+    return "", ""
+
+
+def proof_sentence(result: Result) -> str:
+    """How far the allocation is known to be the best."""
+    if result.practical and result.county:
+        strict = proof_sentence(replace(result, practical=None))
+        subject = f"The strict allocation of {result.county.ambulances:,}"
+        return f"{subject} is {strict[0].lower()}{strict[1:]}"
+    if result.status == "optimal":
+        return "Proven optimal: no allocation does better on these goals in this order."
+    if result.method == "invop":
+        return "Found by the INVOP heuristic, and not proven: a better allocation may exist."
+    if result.method != "milp":
+        return "Evaluated as given, and not proven: a better allocation may exist."
+    proven = [GOALS[level.goal].label.lower() for level in result.levels if level.proven]
+    parts = [f"Not proven optimal: {STOPS.get(result.stopped or '', 'the search ended early')}."]
+    if proven:
+        parts.append(f"Proven so far: {listed(proven)}.")
+    unproven = {GOALS[each.goal].label.lower(): each for each in result.levels if not each.proven}
+    if bounds := [
+        f"{label} by at least {amount(level.goal, level.bound)}"
+        for label, level in unproven.items()
+        if level.bound
+    ]:
+        parts.append(f"The best allocation misses {listed(bounds)}.")
+    if unbounded := [label for label, level in unproven.items() if not level.bound]:
+        parts.append(f"For {listed(unbounded)}, the bound is still 0.")
+    return " ".join(parts)
+
+
+def change_sentence(result: Result) -> str | None:
+    """What the allocation changes against today's, and what that gains."""
+    today, county = result.current, result.county
+    if today is None or county is None or result.allocation is None:
+        return None
+    changes = [new - old for new, old in zip(result.allocation, today.allocation, strict=True)]
+    if not any(changes):
+        return "This is today's deployment."
+    added, removed = sum(c for c in changes if c > 0), -sum(c for c in changes if c < 0)
+    steps = [
+        f"{verb} {counted(number, 'ambulance')}"
+        for verb, number in (
+            ("move", min(added, removed)),
+            ("add", added - removed),
+            ("withdraw", removed - added),
+        )
+        if number > 0
+    ]
+    sentence = (
+        f"Against today's {today.county.ambulances:,}: {listed(steps)}. Late calls go from "
+        f"{percent(today.county.late_call_weighted)} to {percent(county.late_call_weighted)}"
+    )
+    if county.cost or today.county.cost:
+        sentence += f", and cost from {money(today.county.cost)} to {money(county.cost)}"
+    return f"{sentence}."

@@ -62,6 +62,8 @@ _SETTINGS = {
     "priorities": ("A,B,...", "From county_response, budget, sector_response, utilization."),
     "county_model": ("MEASURE", "call_weighted or pooled."),
     "arithmetic": ("KIND", "consistent, or published to reproduce the paper."),
+    "dispatch_minutes": ("M", "From the call to the dispatch; counts against the limit."),
+    "max_moves": ("N", "Most ambulances to take from where they are today, or none."),
     "encoding": ("NAME", "Code page of a table that is not Unicode, such as cp1250."),
     "sheet": ("NAME", "Worksheet to read, when several hold such a table."),
 }

@@ -19,6 +19,7 @@ from ambulance_milp.files.sector_tables import (
 from ambulance_milp.model.checks import BadValueError
 from ambulance_milp.model.errors import Fault, InputError
 from ambulance_milp.model.instance import SETTINGS, Instance, check_format, ignored_column
+from ambulance_milp.model.limits import MAX_MINUTES
 from ambulance_milp.model.sector import SECTOR_COLUMNS, Sector
 from ambulance_milp.tables.numbers import parse_number
 from ambulance_milp.tables.text import file_error
@@ -85,7 +86,7 @@ def parse_setting(key: str, text: str) -> Any:
     text = text.strip()
     if key in _WORD_SETTINGS:
         return text
-    if key in ("fleet", "budget") and text.lower() == "none":
+    if key in ("fleet", "budget", "max_moves") and text.lower() == "none":
         return None
     money, share = key == "budget", key in ("max_late", "min_utilization")
     # Money is the one setting in which 49.000 may well mean thousands.
@@ -104,7 +105,8 @@ def with_parsed_settings(instance: Instance, settings: Mapping[str, Any]) -> Ins
 def check_settings(settings: Mapping[str, Any]) -> None:
     """Raise InputError for overrides that no instance could take, before any file is read."""
     keys = {key: value for key, value in settings.items() if key not in ("encoding", "sheet")}
-    lenient = Instance([Sector.stand_in()], budget=0)
+    sector = replace(Sector.stand_in(), current_ambulances=0)
+    lenient = Instance([sector], budget=0, response_minutes=MAX_MINUTES)
     with_parsed_settings(lenient, keys)
 
 

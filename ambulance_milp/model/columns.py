@@ -32,6 +32,8 @@ class County(Protocol):
     @property
     def response_minutes(self) -> float: ...
     @property
+    def dispatch_minutes(self) -> float: ...
+    @property
     def max_late(self) -> float: ...
     @property
     def min_utilization(self) -> float: ...
@@ -59,8 +61,10 @@ class Columns:
         self.load = column("load")
         #: Calls that one ambulance completes in an hour.
         self.service_rate: Floats = 60 / (column("service_minutes") + self.travel_minutes)
-        self.response_minutes: Floats = np.array(
-            [sector.response_minutes or instance.response_minutes for sector in sectors]
+        #: The minutes that a call has for its wait and its trip: its limit, less dispatch time.
+        self.response_minutes: Floats = (
+            np.array([sector.response_minutes or instance.response_minutes for sector in sectors])
+            - instance.dispatch_minutes
         )
         self.total_calls = math.fsum(self.calls_per_hour)
         has_calls = self.calls_per_hour > 0

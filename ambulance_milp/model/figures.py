@@ -68,7 +68,9 @@ def pooled_travel_minutes(instance: County) -> float:
 def pooled_queue(instance: County) -> PooledQueue:
     """All the county's ambulances as one queue (eq. 7)."""
     columns = instance.columns
-    slack_minutes = instance.response_minutes - pooled_travel_minutes(instance)
+    slack_minutes = (
+        instance.response_minutes - instance.dispatch_minutes - pooled_travel_minutes(instance)
+    )
     spare = int(np.maximum(columns.most - columns.fewest, 0).sum())
     if instance.fleet is not None:
         spare = max(0, min(spare, instance.fleet - int(columns.fewest.sum())))

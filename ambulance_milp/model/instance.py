@@ -23,13 +23,23 @@ from ambulance_milp.model.checks import (
 from ambulance_milp.model.columns import Columns
 from ambulance_milp.model.errors import Fault, InputError, suggestion
 from ambulance_milp.model.goals import GOALS
-from ambulance_milp.model.sector import COUNT, MONEY, POSITIVE_MINUTES, SECTOR_COLUMNS, Sector
+from ambulance_milp.model.sector import (
+    COUNT,
+    MINUTES,
+    MONEY,
+    POSITIVE_MINUTES,
+    SECTOR_COLUMNS,
+    Sector,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
 
 #: The newest version of the instance and result formats.
-FORMAT = 1
+FORMAT = 2
+#: The keys of format 2, each with the value at which it is left out of a document. An instance
+#: that needs none of them is written as format 1, which every release reads.
+_FORMAT_2_DEFAULTS: dict[str, Any] = {"dispatch_minutes": 0, "max_moves": None, "notes": ()}
 
 
 def _priorities(value: Any) -> tuple[str, ...]:
@@ -44,6 +54,10 @@ def _priorities(value: Any) -> tuple[str, ...]:
     return names
 
 
+def _notes(value: Any) -> tuple[str, ...]:
+    return tuple(map(text, value if isinstance(value, list | tuple) else [value]))
+
+
 _SETTING_CHECKS: dict[str, Check] = {
     "fleet": COUNT,
     "budget": MONEY,
@@ -54,6 +68,8 @@ _SETTING_CHECKS: dict[str, Check] = {
     "priorities": _priorities,
     "county_model": one_of(("call_weighted", "pooled")),
     "arithmetic": one_of(("consistent", "published")),
+    "dispatch_minutes": MINUTES,
+    "max_moves": COUNT,
 }
 #: The keys that flags and keyword arguments can override.
 SETTINGS = tuple(_SETTING_CHECKS)
@@ -79,12 +95,20 @@ class Instance:
     warnings: tuple[str, ...] = field(default=(), compare=False, repr=False)
     #: The files this was read from, so that no output is written over them.
     sources: tuple[Path, ...] = field(default=(), compare=False, repr=False)
+    #: From the call until an ambulance can be sent. It counts against the response limit.
+    dispatch_minutes: float = 0.0
+    #: The most ambulances that may leave the place where they are today.
+    max_moves: int | None = None
+    #: Cautions about the figures, such as those from `fit`. Saved, and repeated by every result.
+    notes: Sequence[str] = field(default=(), repr=False)
     #: The goals in force, most important first.
     goal_order: tuple[str, ...] = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
-        checks = {"name": text, **_SETTING_CHECKS}
-        messages = clean_fields(self, checks, optional=("fleet", "budget", "priorities"))
+        checks = {"name": text, "notes": _notes, **_SETTING_CHECKS}
+        messages = clean_fields(
+            self, checks, optional=("fleet", "budget", "priorities", "max_moves")
+        )
         faults = [Fault(message, key=key) for key, message in messages.items()]
         sectors = tuple(self.sectors) if isinstance(self.sectors, Iterable) else ()
         if not sectors or not all(isinstance(sector, Sector) for sector in sectors):
@@ -125,6 +149,14 @@ class Instance:
                 "travel_sd_minutes",
                 'must be 0 with arithmetic "published". Use "consistent".',
             )
+        if self.max_moves is not None and self.current_allocation is None:
+            message = "counts moves from today's deployment. Add a current_ambulances column."
+            yield Fault(message, key="max_moves")
+        if self.dispatch_minutes >= min(
+            s.response_minutes or self.response_minutes for s in self.sectors
+        ):
+            message = "uses up a whole response limit. Give minutes, or raise response_minutes."
+            yield Fault(message, key="dispatch_minutes")
         unknown = [sector for sector in self.sectors if sector.current_ambulances is None]
         if len(unknown) < len(self.sectors):
             yield from self._column_faults(
@@ -148,9 +180,20 @@ class Instance:
             return None
         return tuple(sector.current_ambulances or 0 for sector in self.sectors)
 
+    @property
+    def most_removed(self) -> int | None:
+        """How many of today's ambulances may be taken from their places; None for no limit.
+
+        That is `max_moves`, and as many more as a fleet smaller than today's must withdraw.
+        """
+        if self.max_moves is None:
+            return None
+        today = sum(self.current_allocation or ())
+        return self.max_moves + (0 if self.fleet is None else max(0, today - self.fleet))
+
     def with_settings(self, **settings: Any) -> Instance:
         """A copy with some settings changed, such as `with_settings(fleet=30, budget=None)`."""
-        if faults := _unknown_keys(settings, ("name", *SETTINGS)):
+        if faults := _unknown_keys(settings, ("name", "notes", *SETTINGS)):
             raise InputError(*faults)
         return replace(self, **settings) if settings else self
 
@@ -158,10 +201,14 @@ class Instance:
         """The instance as plain values, with its sectors inline."""
         settings = {key: getattr(self, key) for key in SETTINGS}
         settings["priorities"] = self.priorities and list(self.priorities)
+        newer = {
+            k: v for k, unset in _FORMAT_2_DEFAULTS.items() if (v := getattr(self, k)) != unset
+        }
         return {
-            "format": FORMAT,
+            "format": 2 if newer else 1,
             "name": self.name,
-            **{key: value for key, value in settings.items() if value is not None},
+            **{k: v for k, v in settings.items() if v is not None and k not in _FORMAT_2_DEFAULTS},
+            **{k: list(v) if isinstance(v, tuple) else v for k, v in newer.items()},
             "sectors": [sector.to_dict() for sector in self.sectors],
         }
 
@@ -169,7 +216,7 @@ class Instance:
     def from_dict(cls, document: Mapping[str, Any]) -> Instance:
         """The inverse of `to_dict`. Sectors may be mappings or Sector objects."""
         check_format(document)
-        keys = ("name", *SETTINGS)
+        keys = ("name", "notes", *SETTINGS)
         faults = _unknown_keys(document, ("format", "sectors", *keys))
         sectors: list[Sector] = []
         entries = document.get("sectors")

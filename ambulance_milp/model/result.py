@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from ambulance_milp.model.errors import InputError
 from ambulance_milp.model.goals import ROUNDING
-from ambulance_milp.model.instance import FORMAT, Instance, check_format
+from ambulance_milp.model.instance import Instance, check_format
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -27,6 +27,11 @@ class Level:
     #: None when no bound was sought, as in an evaluation or the heuristic.
     bound: float | None = None
     proven: bool = False
+    #: The (place, count) choices of the MILP's level, before and after reduction, and its time.
+    #: A level that was met outright has none left after reduction.
+    choices_before: int | None = None
+    choices_after: int | None = None
+    seconds: float | None = field(default=None, compare=False)
 
     @property
     def met(self) -> bool:
@@ -150,7 +155,7 @@ class Result:
         instance["priorities"] = list(self.instance.goal_order)
         instance["sectors"] = instance.pop("sectors")
         rest = {key: _value(value) for key, value in vars(self).items() if key != "instance"}
-        return {"format": FORMAT, "instance": instance, **rest}
+        return {"format": instance["format"], "instance": instance, **rest}
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> Result:

@@ -29,13 +29,13 @@ def county_out_of_reach(instance: Instance) -> OutOfReach | None:
     if columns.total_calls == 0:
         return None
     if instance.county_model == "pooled":
-        travel = pooled_travel_minutes(instance)
+        travel = instance.dispatch_minutes + pooled_travel_minutes(instance)
         if travel <= instance.response_minutes:
             return None
         return OutOfReach(1.0, math.ceil(10 * travel) / 10)
 
     def lowest_late(tenths: int) -> float:
-        limit = np.maximum(columns.response_minutes, tenths / 10)
+        limit = np.maximum(columns.response_minutes, tenths / 10 - instance.dispatch_minutes)
         late = share_over_limit(columns.travel_minutes, columns.travel_sd_minutes, limit)
         return math.fsum(columns.calls_per_hour * late) / columns.total_calls
 

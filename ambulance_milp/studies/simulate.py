@@ -193,7 +193,8 @@ def _plan(
         busy_cv=service_cv,
         travel_minutes=sector.mean_travel_minutes,
         travel_sd_minutes=sector.travel_sd_minutes,
-        limit_minutes=sector.response_minutes or instance.response_minutes,
+        limit_minutes=(sector.response_minutes or instance.response_minutes)
+        - instance.dispatch_minutes,
         warm_up_minutes=warm_up / rate,
         measured_minutes=measured / rate,
     )

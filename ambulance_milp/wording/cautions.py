@@ -21,6 +21,7 @@ from ambulance_milp.phrases import (
 def reading_cautions(instance: Instance) -> Iterator[str]:
     """What every command says about the instance that it was given."""
     yield from instance.warnings
+    yield from instance.notes
     if instance.arithmetic == "published":
         yield (
             'Arithmetic "published" repeats the unit error in the paper\'s tables, so late '
@@ -91,9 +92,10 @@ def practical_sentence(county: CountyResult, practical: Reference) -> str:
 def _sectors_out_of_reach(instance: Instance) -> Iterator[str]:
     columns = instance.columns
     beyond = sectors_out_of_reach(instance)
+    left = " left after dispatch" if instance.dispatch_minutes else ""
     fixed = [
         f"{instance.sectors[i].name} ({columns.travel_minutes[i]:.4g} minutes against "
-        f"{columns.response_minutes[i]:g})"
+        f"{columns.response_minutes[i]:g}{left})"
         for i in np.flatnonzero(beyond & (columns.travel_sd_minutes == 0)).tolist()
     ]
     if fixed:

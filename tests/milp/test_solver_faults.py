@@ -10,27 +10,27 @@ from pyomo.contrib.solver.common.results import TerminationCondition
 
 from ambulance_milp import InputError, evaluate, generate, solve
 from ambulance_milp.clock import Clock
-from ambulance_milp.milp import highs
+from ambulance_milp.milp import highs, solver
 from tests.support.paper import deviations
 
 
 def test_highs_knows_every_option():
     """It ignores a misspelt one without a word."""
-    solver = highspy.Highs()
-    for options in (highs.OPTIONS, *highs.RETRIES):
+    engine = highspy.Highs()
+    for options in (solver.OPTIONS, *highs.RETRIES):
         for name, value in options.items():
-            assert solver.setOptionValue(name, value) == highspy.HighsStatus.kOk, name
+            assert engine.setOptionValue(name, value) == highspy.HighsStatus.kOk, name
 
 
 def test_a_false_infeasible_is_recovered_from(corrected, monkeypatch):
-    expected, real, calls = deviations(solve(corrected)), highs._solve, count()
+    expected, real, calls = deviations(solve(corrected)), highs.run_model, count()
 
     def every_other_time(*arguments):
         if next(calls) % 2:
             return real(*arguments)
         return TerminationCondition.provenInfeasible, None, math.inf
 
-    monkeypatch.setattr(highs, "_solve", every_other_time)
+    monkeypatch.setattr(highs, "run_model", every_other_time)
     result = solve(corrected, reduce=False)
     assert next(calls) > 2
     assert result.status == "optimal"
@@ -48,7 +48,7 @@ def test_a_false_infeasible_is_recovered_from(corrected, monkeypatch):
     ids=["infeasible", "error", "bound above the solution", "no selection"],
 )
 def test_a_solver_that_keeps_failing_gives_no_false_status(corrected, monkeypatch, answer):
-    monkeypatch.setattr(highs, "_solve", lambda model, start, *rest: answer(start))
+    monkeypatch.setattr(highs, "run_model", lambda model, variables, start, *rest: answer(start))
     result = solve(corrected, reduce=False)
     assert (result.status, result.stopped) == ("feasible", "solver_fault")
     assert not evaluate(corrected, result.allocation).violations

@@ -98,3 +98,11 @@ def test_varying_travel_agrees_with_adaptive_quadrature():
 def test_a_tiny_spread_gives_the_fixed_time():
     narrow = Sector("a", 3, 48, 8, travel_sd_minutes=1e-7)
     assert late(narrow, 4) == pytest.approx(late(Sector("a", 3, 48, 8), 4), abs=1e-10)
+
+
+@pytest.mark.parametrize("spread", [0, 5])
+def test_dispatch_time_comes_off_the_limit(spread):
+    sector = Sector("a", 3, 48, 8, travel_sd_minutes=spread)
+    slow = evaluate(Instance([sector], response_minutes=12.5, dispatch_minutes=2.5), [4])
+    assert slow.county == evaluate(Instance([sector], response_minutes=10), [4]).county
+    assert slow.to_dict()["format"] == 2

@@ -1,0 +1,85 @@
+"""The one place that runs HiGHS inside this process."""
+
+import math
+import signal
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from types import FrameType
+from typing import Any
+
+import numpy as np
+from pyomo.contrib.solver.solvers.highs import Highs
+
+from ambulance_milp.arrays import Ints
+from ambulance_milp.clock import Clock
+
+#: The default gap and tolerance both give wrong optima on this model.
+OPTIONS: dict[str, Any] = {
+    "threads": 1,
+    "mip_rel_gap": 0.0,
+    "mip_feasibility_tolerance": 1e-9,
+    "mip_heuristic_run_feasibility_jump": False,  # takes longer than most whole solves here
+}
+#: Pyomo redirects the whole process's output while HiGHS runs, so two runs at once would hang.
+_ONE_AT_A_TIME = threading.Lock()
+
+
+def run_model(
+    model: Any, variables: Sequence[Any], start: Ints | None, options: dict[str, Any], clock: Clock
+) -> tuple[Any, Ints | None, float]:
+    """Solve a Pyomo model, from the values `start` of its whole-number `variables` if given.
+
+    Returns why HiGHS stopped, the best values that it found, and its bound on the objective.
+    """
+    if start is not None:
+        for variable, times in zip(variables, start.tolist(), strict=True):
+            variable.set_value(times, skip_validation=True)
+    with highs_in_use():
+        # A solver object that is used again accumulates time and loses its warm start.
+        results = Highs().solve(
+            model,
+            load_solutions=False,
+            raise_exception_on_nonoptimal_result=False,
+            warmstart_discrete_vars=start is not None,
+            time_limit=clock.left if math.isfinite(clock.left) else None,
+            solver_options=OPTIONS | options,
+        )
+    found = None
+    if results.incumbent_objective is not None:
+        values = results.solution_loader.get_vars(variables)
+        found = np.rint([values[variable] for variable in variables]).astype(np.int64)
+    bound = results.objective_bound
+    return results.termination_condition, found, -math.inf if bound is None else bound
+
+
+@contextmanager
+def highs_in_use() -> Iterator[None]:
+    """Surround every run of HiGHS, whether through Pyomo or through highspy."""
+    with _ONE_AT_A_TIME, _interruptible():
+        yield
+
+
+@contextmanager
+def _interruptible() -> Iterator[None]:
+    """Raise Ctrl-C again after the block, since HiGHS swallows it and reports an error."""
+    previous = signal.getsignal(signal.SIGINT)
+    if threading.current_thread() is not threading.main_thread() or not callable(previous):
+        yield
+        return
+    raised: list[BaseException] = []
+
+    def handler(number: int, frame: FrameType | None) -> None:
+        try:
+            previous(number, frame)
+        except BaseException as interruption:
+            raised.append(interruption)
+            raise
+
+    signal.signal(signal.SIGINT, handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, previous)
+        if raised:
+            raise raised[0]

@@ -30,6 +30,12 @@ def money(amount: float) -> str:
     return f"{amount:,.2f}".removesuffix(".00")
 
 
+def duration(minutes: float) -> str:
+    """0.4 minutes, 23 minutes, 108 hours."""
+    amount, unit = (minutes, "minutes") if minutes < 120 else (minutes / 60, "hours")
+    return f"{amount:,.{0 if amount >= 10 else 1}f} {unit}"
+
+
 def counted(number: int, noun: str) -> str:
     """1 ambulance, 2 ambulances."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -92,6 +92,7 @@ def points_grid(sweep: SweptPoints) -> Grid:
     """One row per point."""
     priced = any(p.result.county and p.result.county.cost for p in sweep.points)
     pooled = sweep.instance.county_model == "pooled"
+    amended = any(point.result.practical for point in sweep.points)
 
     def row(point: Point) -> list[str]:
         result, county = point.result, point.result.county
@@ -100,7 +101,7 @@ def points_grid(sweep: SweptPoints) -> Grid:
             needed = int(result.instance.columns.fewest.sum())
             short = result.instance.fleet is not None and needed > result.instance.fleet
             reason = f"needs {needed:,}" if short else "a maximum is too low"
-            return [*cells, *["-"] * (2 + pooled + priced), f"infeasible: {reason}"]
+            return [*cells, *["-"] * (2 + pooled + priced + amended), f"infeasible: {reason}"]
         shares = [county.late_call_weighted, *[county.late_pooled] * pooled]
         met = [short_goal(level.goal) for level in result.levels if level.met]
         return [
@@ -108,12 +109,22 @@ def points_grid(sweep: SweptPoints) -> Grid:
             f"{county.ambulances:,}",
             *(percent_beside(share, result.instance.max_late) for share in shares),
             *[money(round(county.cost))] * priced,
+            *[_practical_text(result) or "the same"] * amended,
             (", ".join(met) or "none") + ("" if result.status == "optimal" else " (not proven)"),
         ]
 
     headers = [SETTING_LABELS[name] for name in sweep.varied]
-    headers += ["Used", "Late", *["Pooled"] * pooled, *["Cost"] * priced, "Goals met"]
+    headers += ["Used", "Late", *["Pooled"] * pooled, *["Cost"] * priced]
+    headers += [*["Practical"] * amended, "Goals met"]
     return Grid(headers, [row(point) for point in sweep.points], left=(len(headers) - 1,))
+
+
+def _practical_text(result: Result) -> str:
+    if result.practical is None:
+        return ""
+    county = result.practical.county
+    late = percent_beside(county.late_call_weighted, result.instance.max_late)
+    return f"{county.ambulances:,}, {late} late"
 
 
 def group_sentence(group: Sequence[Point]) -> str:
@@ -127,7 +138,7 @@ def group_sentence(group: Sequence[Point]) -> str:
     return (
         f"{counted(result.county.ambulances, 'ambulance')}, {late} of calls late{cost}. "
         f"Goals met: {', '.join(met) or 'none'}."
-    )
+    ) + (f" Practical: {_practical_text(result)}." if result.practical else "")
 
 
 def order_text(point: Point) -> str:

@@ -29,12 +29,15 @@ class Point:
         result = self.result
         settings = {k: ",".join(v) if k == "priorities" else v for k, v in self.settings.items()}
         deviations = {level.goal: level.deviation for level in result.levels}
+        practical = result.practical.allocation if result.practical else ()
         return {
             **settings,
             "status": result.status,
             **(vars(result.county) if result.county else {}),
             **{f"{goal}_deviation": deviations[goal] for goal in GOALS if goal in deviations},
             "allocation": " ".join(map(str, result.allocation or ())),
+            **result.practical_cells(),
+            "practical_allocation": " ".join(map(str, practical)),
         }
 
 

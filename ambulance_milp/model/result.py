@@ -50,6 +50,9 @@ class SectorResult:
     utilization: float
     travel_minutes: float
     cost: float
+    #: For an ambulance to come free, over all calls. None if the queue never settles, or if the
+    #: result was saved without it.
+    mean_wait_minutes: float | None = None
 
 
 @dataclass(frozen=True)
@@ -122,7 +125,7 @@ class Result:
     #: Today's deployment, when the instance gives `current_ambulances`.
     current: Reference | None = None
     out_of_reach: OutOfReach | None = None
-    #: The allocation less the ambulances that only chase a standard which travel rules out.
+    #: The allocation to sign, where the strict one wastes ambulances or lets calls queue.
     practical: Reference | None = None
     verification: Verification | None = None
 
@@ -137,6 +140,12 @@ class Result:
         import pandas as pd
 
         return pd.DataFrame([vars(level) for level in self.levels], columns=_LEVEL_FIELDS)
+
+    def practical_cells(self) -> dict[str, Any]:
+        """The practical allocation as cells of a table row; empty ones if there is none."""
+        county = self.practical and self.practical.county
+        keys = ("ambulances", "cost", "late_call_weighted")
+        return {f"practical_{key}": county and getattr(county, key) for key in keys}
 
     def sector_rows(self) -> list[dict[str, Any]]:
         """The sectors as table rows, beside today's and the practical counts where known."""

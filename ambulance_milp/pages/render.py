@@ -17,7 +17,7 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    for name in ("percent", "percent_beside", "setting_percent", "money", "counted"):
+    for name in ("percent", "percent_beside", "setting_percent", "money", "counted", "duration"):
         environment.filters[name] = getattr(phrases, name)
     return environment
 

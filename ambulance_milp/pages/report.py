@@ -65,7 +65,7 @@ def _contents(result: Result, time_limit: float, progress: Progress | None) -> d
     if result.out_of_reach:
         lead.append(out_of_reach_sentence(instance, result.out_of_reach))
     if result.practical:
-        lead.append(practical_sentence(result.county, result.practical))
+        lead.append(practical_sentence(result))
     ahead = outlook(instance, plan.county.ambulances, time_limit, progress)
     heuristic = solve(instance, "invop", time_limit=time_limit, progress=progress)
     now = plan.current.county if plan.current else None

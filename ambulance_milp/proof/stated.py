@@ -11,6 +11,9 @@ from ambulance_milp.model.goals import GOALS
 from ambulance_milp.model.result import Result
 from ambulance_milp.sectors.outcome import describe
 
+#: Figures that results of format 1 need not have.
+_MAY_BE_ABSENT = ("mean_wait_minutes",)
+
 
 def misstatements(result: Result) -> Iterator[str]:
     """Each figure of a result that does not follow from its instance and allocation."""
@@ -44,7 +47,7 @@ def misstatements(result: Result) -> Iterator[str]:
 
 
 def _differences(what: str, stated: Any, true: Any) -> Iterator[str]:
-    if stated == true:
+    if stated == true or (stated is None and what.endswith(_MAY_BE_ABSENT)):
         return
     if type(stated) is type(true) and hasattr(true, "__dataclass_fields__"):
         for name, value in vars(true).items():

@@ -1,6 +1,7 @@
 """From an allocation by sector to its Result. Every method reports through here."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,7 +15,9 @@ from ambulance_milp.model.goals import goals_of, share_of_calls_late
 from ambulance_milp.model.instance import Instance
 from ambulance_milp.model.result import CountyResult, Level, Reference, Result, SectorResult
 from ambulance_milp.sectors.hard_limits import obstacles, violations
-from ambulance_milp.sectors.reach import county_out_of_reach, practical_allocation
+from ambulance_milp.sectors.practical import practical_allocation
+from ambulance_milp.sectors.reach import county_out_of_reach
+from ambulance_milp.sectors.waits import is_long, mean_wait_minutes
 from ambulance_milp.wording.cautions import allocation_cautions, instance_cautions
 
 
@@ -28,8 +31,13 @@ def describe(instance: Instance, allocation: Ints, method: str) -> Result:
     if (today := instance.current_allocation) is not None:
         current = _reference(instance, allocation_figures(instance, np.array(today)))
     searched = method != "evaluate" and not broken
-    if searched and (trimmed := practical_allocation(instance, plan, out_of_reach)) is not None:
-        practical = _reference(instance, allocation_figures(instance, trimmed))
+    if searched and (amended := practical_allocation(instance, plan)) is not None:
+        practical = _reference(instance, allocation_figures(instance, amended))
+    waits = mean_wait_minutes(instance, allocation)
+    # People are shown the practical allocation, so the warning is about its waits.
+    shown = mean_wait_minutes(instance, np.array(practical.allocation)) if practical else waits
+    queued = np.flatnonzero(is_long(instance, shown) & np.isfinite(shown))
+    long_waits = {instance.sectors[i].name: float(shown[i]) for i in queued.tolist()}
     sectors = map(
         SectorResult,
         [sector.name for sector in instance.sectors],
@@ -38,8 +46,9 @@ def describe(instance: Instance, allocation: Ints, method: str) -> Result:
         plan.utilization.tolist(),
         instance.columns.travel_minutes.tolist(),
         (plan.ambulances_cost + instance.columns.calls_cost).tolist(),
+        [wait if math.isfinite(wait) else None for wait in waits.tolist()],
     )
-    return Result(
+    result = Result(
         instance=instance,
         method=method,
         status="infeasible" if broken else "feasible",
@@ -47,16 +56,13 @@ def describe(instance: Instance, allocation: Ints, method: str) -> Result:
         levels=tuple(map(Level, instance.goal_order, summary.deviations)),
         sectors=tuple(sectors),
         county=summary.county,
-        warnings=(
-            *broken,
-            *instance_cautions(instance, out_of_reach),
-            *allocation_cautions(instance, summary.county, practical),
-        ),
         violations=tuple(broken),
         current=current,
         out_of_reach=out_of_reach,
         practical=practical,
     )
+    cautions = *instance_cautions(instance, out_of_reach), *allocation_cautions(result, long_waits)
+    return replace(result, warnings=(*broken, *cautions))
 
 
 def infeasible_result(instance: Instance, method: str) -> Result | None:

@@ -66,8 +66,8 @@ def _show_lead(out: Console, result: Result) -> list[str]:
         fleet = "" if instance.fleet is None else f" (fleet {instance.fleet:,})"
         sectors = counted(len(instance.sectors), "sector")
         say(out, f"{instance.name}: {ambulances}{fleet} in {sectors}.", "bold")
-    if county and result.practical:
-        shown.append(practical_sentence(county, result.practical))
+    if result.practical:
+        shown.append(practical_sentence(result))
     for sentence in shown:
         say(out, sentence)
     if county and not result.violations:
@@ -102,6 +102,8 @@ def _show_sectors(
         percent(sectors[i].utilization) if math.isfinite(sectors[i].utilization) else "-"
         for i in order
     ]
+    waits = [sectors[i].mean_wait_minutes for i in order]
+    columns["Wait min"] = ["-" if wait is None else f"{wait:,.1f}" for wait in waits]
     columns["Travel min"] = [f"{sectors[i].travel_minutes:.1f}" for i in order]
     if any(sector.cost for sector in sectors):
         columns["Cost"] = [money(round(sectors[i].cost)) for i in order]

@@ -1,15 +1,16 @@
 """The warnings that go with a result, in a planner's words."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from ambulance_milp.model.figures import sectors_out_of_reach
 from ambulance_milp.model.instance import Instance
-from ambulance_milp.model.result import CountyResult, OutOfReach, Reference
+from ambulance_milp.model.result import OutOfReach, Result
 from ambulance_milp.phrases import (
     counted,
+    duration,
     money,
     percent,
     percent_beside,
@@ -46,10 +47,10 @@ def instance_cautions(instance: Instance, out_of_reach: OutOfReach | None) -> It
             yield "The budget is not among the priorities, so it plays no part."
 
 
-def allocation_cautions(
-    instance: Instance, county: CountyResult, practical: Reference | None
-) -> Iterator[str]:
-    """What holds for one allocation."""
+def allocation_cautions(result: Result, long_waits: Mapping[str, float]) -> Iterator[str]:
+    """What holds for one allocation. `long_waits` has minutes by the name of the sector."""
+    instance, county = result.instance, result.county
+    assert county is not None
     if (
         instance.county_model == "pooled"
         and county.late_pooled <= instance.max_late < county.late_call_weighted
@@ -60,8 +61,16 @@ def allocation_cautions(
             "keeping to themselves, the call-weighted share of late calls is "
             f"{percent_beside(county.late_call_weighted, instance.max_late)}."
         )
-    if practical:
-        yield practical_sentence(county, practical)
+    yield from _idle_ambulances(result)
+    if result.practical:
+        yield practical_sentence(result)
+    if long_waits:
+        longest_first = sorted(long_waits.items(), key=lambda item: -item[1])
+        where = sectors_named([f"{name} ({duration(wait)})" for name, wait in longest_first])
+        yield (
+            f"Calls wait long for a free ambulance in {where}, on average. The goals count "
+            "late calls, not how late they are; min_ambulances gives a sector more."
+        )
 
 
 def out_of_reach_sentence(instance: Instance, reach: OutOfReach) -> str:
@@ -78,15 +87,42 @@ def out_of_reach_sentence(instance: Instance, reach: OutOfReach) -> str:
     return f"{sentence} A limit of {reach.reachable_minutes:g} minutes{where} could be met."
 
 
-def practical_sentence(county: CountyResult, practical: Reference) -> str:
-    """That part of the allocation buys next to nothing."""
-    surplus = county.ambulances - practical.county.ambulances
-    return (
+def practical_sentence(result: Result) -> str:
+    """How the practical allocation differs from the strict one, and why."""
+    strict, practical = result.county, result.practical
+    assert strict is not None and practical is not None
+    pairs = list(zip(result.sectors, practical.allocation, strict=True))
+    sentences = [
         f"The practical allocation has {counted(practical.county.ambulances, 'ambulance')}, with "
         f"{practical.county.late_call_weighted:.2%} of calls late. Following the priorities to "
-        f"the letter gives a strict allocation with {surplus:,} more, which only chase a standard "
-        f"that travel rules out and gain next to nothing ({county.late_call_weighted:.2%} late)."
-    )
+        f"the letter gives a strict allocation of {strict.ambulances:,}, with "
+        f"{strict.late_call_weighted:.2%} late."
+    ]
+    if surplus := sum(max(0, sector.ambulances - count) for sector, count in pairs):
+        sentences.append(f"It spends {counted(surplus, 'ambulance')} on next to nothing.")
+    if starved := [
+        f"{sector.name} ({duration(sector.mean_wait_minutes or math.inf)} on average)"
+        for sector, count in pairs
+        if count > sector.ambulances
+    ]:
+        sentences.append(f"It leaves calls to wait in {sectors_named(starved)}.")
+    return " ".join(sentences)
+
+
+def _idle_ambulances(result: Result) -> Iterator[str]:
+    instance = result.instance
+    if instance.county_model != "pooled" or "county_response" not in instance.goal_order:
+        return
+    if idle := [
+        sector.name
+        for sector, figures in zip(instance.sectors, result.sectors, strict=True)
+        if not sector.calls_per_hour and figures.ambulances > sector.min_ambulances
+    ]:
+        yield (
+            f"Ambulances stand in {sectors_named(idle)}, where there are no calls. The pooled "
+            "measure counts them as serving the whole county, and favours sectors with short "
+            'jobs. Set max_ambulances to 0 there, or use county_model "call_weighted".'
+        )
 
 
 def _sectors_out_of_reach(instance: Instance) -> Iterator[str]:

@@ -123,6 +123,8 @@ def proof_sentence(result: Result) -> str:
     """How far the allocation is known to be the best."""
     if result.practical and result.county:
         strict = proof_sentence(replace(result, practical=None))
+        if result.stopped and result.status != "optimal":
+            return strict
         subject = f"The strict allocation of {result.county.ambulances:,}"
         return f"{subject} is {strict[0].lower()}{strict[1:]}"
     if result.status == "optimal":

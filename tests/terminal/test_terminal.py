@@ -21,7 +21,8 @@ def test_the_answer_comes_first_then_each_goal(cli):
     assert "1 County response missed by 13.2 points 18.2% of calls late; goal 5%" in run.text
     assert "2 Budget met costs 42,829.76 of 49,000" in run.text
     assert "18.2% call-weighted, <0.1% pooled" in run.text
-    assert (run.status, run.err) == (0, "")
+    assert run.status == 0
+    assert run.err.startswith("Warning: Calls wait long for a free ambulance in sector 7")
 
 
 def test_a_thousand_sectors_fit_on_a_screen(cli):

@@ -1,0 +1,84 @@
+"""The practical allocation: the strict one, amended as a planner would before signing it.
+
+Strict priorities have two blind spots. A goal that cannot be met takes every ambulance that
+gains it anything at all. And a sector whose calls are late whatever is done gets the bare
+minimum, however long they then wait.
+"""
+
+import math
+
+import numpy as np
+
+from ambulance_milp.arrays import Flags, Ints
+from ambulance_milp.model.figures import Figures, allocation_figures, late_probability
+from ambulance_milp.model.goals import GOALS, ROUNDING, Goal, goals_of
+from ambulance_milp.model.instance import Instance
+from ambulance_milp.sectors.table import first_count
+from ambulance_milp.sectors.waits import is_long, mean_wait_minutes
+
+#: Ambulances that together cut a late probability by less than this are not worth having.
+WORTHWHILE = 0.001
+#: A standard this strict means "never late", which no queue achieves except by rounding.
+_NEVER_LATE = 1e-6
+
+
+def practical_allocation(instance: Instance, plan: Figures) -> Ints | None:
+    """The practical allocation, if it differs from `plan`. It keeps every goal that is met."""
+    kept = [goal for goal in goals_of(instance) if goal.deviation(instance, plan) <= ROUNDING]
+    if instance.max_late < _NEVER_LATE:
+        kept = [goal for goal in kept if goal.name not in ("county_response", "sector_response")]
+    counts = _topped_up(instance, _trimmed(instance, plan, kept), kept)
+    return None if np.array_equal(counts, plan.count) else counts
+
+
+def _trimmed(instance: Instance, plan: Figures, kept: list[Goal]) -> Ints:
+    """Give back the ambulances that gain next to nothing."""
+    fewest = instance.columns.fewest
+    if instance.max_moves is not None:  # taking one of today's away would be a further move
+        fewest = np.maximum(fewest, np.minimum(plan.count, instance.current_allocation or 0))
+    meets_standard = (plan.late_probability <= instance.max_late) & (
+        instance.max_late >= _NEVER_LATE
+    )
+    ceiling = np.where(meets_standard, instance.max_late, 1.0)
+    if GOALS["county_response"] in kept:  # it may need these sectors to beat their own standard
+        fewest = np.where(meets_standard, plan.count, fewest)
+    for loss in (WORTHWHILE, WORTHWHILE / 10, WORTHWHILE / 100):
+        allowed = np.minimum(plan.late_probability + loss, ceiling)
+
+        def enough(sector: Ints, count: Ints, allowed: np.ndarray = allowed) -> Flags:
+            passed: Flags = late_probability(instance, sector, count) <= allowed[sector]
+            return passed
+
+        # Most sectors cannot spare even one, and need no search.
+        spares_one = enough(np.arange(fewest.size), np.maximum(plan.count - 1, fewest))
+        counts = first_count(np.where(spares_one, fewest, plan.count), plan.count, enough)
+        if np.array_equal(counts, plan.count) or _keeps(instance, counts, kept):
+            return counts
+    return plan.count
+
+
+def _keeps(instance: Instance, counts: Ints, goals: list[Goal]) -> bool:
+    plan = allocation_figures(instance, counts)
+    return all(goal.deviation(instance, plan) <= ROUNDING for goal in goals)
+
+
+def _topped_up(instance: Instance, counts: Ints, kept: list[Goal]) -> Ints:
+    """Spend spare fleet and budget on long waits, the longest first, one round at a time."""
+    columns, counts, everyone = instance.columns, counts.copy(), np.arange(counts.size)
+    spare = math.inf if instance.fleet is None else instance.fleet - int(counts.sum())
+    spent = math.fsum([*columns.ambulances_cost(everyone, counts), *columns.calls_cost])
+    # The slack is for sums of cents, which floating point does not hold exactly.
+    money = math.inf if instance.budget is None else instance.budget * (1 + 1e-15) - spent
+    least_busy = instance.min_utilization if GOALS["utilization"] in kept else 0.0
+    added = True
+    while added and spare > 0:
+        waits, added = mean_wait_minutes(instance, counts), False
+        has_room = (counts < columns.most) & (columns.load >= least_busy * (counts + 1))
+        needy = np.flatnonzero(is_long(instance, waits) & has_room)
+        needy = needy[np.argsort(-waits[needy], kind="stable")]
+        before, after = (columns.ambulances_cost(needy, counts[needy] + more) for more in (0, 1))
+        for sector, price in zip(needy.tolist(), (after - before).tolist(), strict=True):
+            if spare > 0 and price <= max(money, 0):
+                counts[sector] += 1
+                spare, money, added = spare - 1, money - price, True
+    return counts

@@ -1,43 +1,82 @@
 """Run jobs on a Dask cluster. Jobs and values travel whole, so no disk need be shared."""
 
+import math
+import threading
+import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
-from itertools import islice
+from contextlib import suppress
+from itertools import chain, islice
+from queue import Empty, SimpleQueue
 from typing import Any
 
 from ambulance_milp.model.errors import Fault, InputError
 from ambulance_milp.parallel.outcomes import Failure, Key, Value, attempt
+from ambulance_milp.parallel.process import Worker
 
 _CONNECT_SECONDS = 10
+#: How long the cluster may be without a live worker, at the start or later.
 _WORKER_SECONDS = 60
+#: How long a Dask worker keeps a child process that has nothing to do.
+_IDLE_SECONDS = 20
+#: On a Dask worker, the idle child processes, each with the timer that will end it.
+_idle: dict[Worker, threading.Timer] = {}
 
 
 def run_on_cluster(
-    jobs: Iterable[tuple[Key, Callable[[], Value]]], address: str
+    jobs: Iterable[tuple[Key, Callable[[], Value]]], address: str, kill_after: float = math.inf
 ) -> Iterator[tuple[Key, Value | Failure]]:
-    """Yield each key with its outcome, in the order that they finish."""
-    with _connect(address) as client:
-        from distributed import as_completed
+    """Yield each key with its outcome, in the order that they finish.
 
-        waiting, keys = iter(jobs), {}
-        running = as_completed(loop=client.loop)
+    If every worker goes and none comes back, each job that is left gets a Failure.
+    """
+    with _connect(address) as client:
+        waiting = iter(jobs)
+        running: dict[Any, Key] = {}
+        finished: SimpleQueue[Any] = SimpleQueue()
 
         def submit(most: int) -> None:
             for key, job in islice(waiting, most):
-                future = client.submit(_attempt_wrapped, _Opaque(job), pure=False)
-                keys[future.key] = key
-                running.add(future)
+                future = client.submit(_run, _Opaque(job), kill_after, pure=False)
+                running[future] = key
+                future.add_done_callback(finished.put)
 
         submit(max(64, 4 * sum(client.nthreads().values())))
-        for future in running:
+        while running and (future := _next_finished(finished, client, address)) is not None:
             try:
-                outcome = future.result()
+                outcome = future.result(timeout=_WORKER_SECONDS)
             except (Exception, CancelledError) as error:
                 outcome = Failure(f"The cluster lost this job ({type(error).__name__}): {error}")
-            yield keys.pop(future.key), outcome
-            if client.status != "running":
-                raise _scheduler_error(address, "was lost. Finished results are kept; run again")
+            yield running.pop(future), outcome
+            _check_connected(client, address)
             submit(1)
+    deserted = Failure(
+        f"The cluster had no worker that answered for {_WORKER_SECONDS} seconds. Start one with "
+        "dask worker, and run again."
+    )
+    for key in chain(running.values(), (key for key, _ in waiting)):
+        yield key, deserted
+
+
+def _next_finished(finished: SimpleQueue[Any], client: Any, address: str) -> Any:
+    """The next future to finish, or None once the workers' heartbeats have stopped for too long."""
+    heartbeats: set[tuple[str, float]] = set()
+    last_heard = time.monotonic()
+    while time.monotonic() - last_heard < _WORKER_SECONDS:
+        with suppress(Empty):
+            return finished.get(timeout=1)
+        _check_connected(client, address)
+        with suppress(OSError):  # This includes a scheduler that does not answer in time.
+            state = client.sync(client.scheduler.identity, callback_timeout=_CONNECT_SECONDS)
+            latest = {(name, worker["last_seen"]) for name, worker in state["workers"].items()}
+            if latest - heartbeats:
+                heartbeats, last_heard = latest, time.monotonic()
+    return None
+
+
+def _check_connected(client: Any, address: str) -> None:
+    if client.status != "running":
+        raise _scheduler_error(address, "was lost. Finished results are kept; run again")
 
 
 class _Opaque:
@@ -47,8 +86,29 @@ class _Opaque:
         self.job = job
 
 
-def _attempt_wrapped(wrapped: _Opaque) -> Any:
-    return attempt(wrapped.job)
+def _run(wrapped: _Opaque, kill_after: float) -> Any:
+    """Run a job on a Dask worker.
+
+    Dask cannot stop a task that has begun, so a job with a limit runs in a child process, which
+    can be stopped. The child is kept for the next job, since starting one takes about a second.
+    """
+    if math.isinf(kill_after):
+        return attempt(wrapped.job)
+    try:
+        child, timer = _idle.popitem()
+        timer.cancel()
+    except KeyError:
+        child = Worker()
+    outcome = child.run(wrapped.job, kill_after)
+    _idle[child] = timer = threading.Timer(_IDLE_SECONDS, _end_if_idle, [child])
+    timer.daemon = True
+    timer.start()
+    return outcome
+
+
+def _end_if_idle(child: Worker) -> None:
+    if _idle.pop(child, None):
+        child.close()
 
 
 def _connect(address: str) -> Any:

@@ -55,7 +55,7 @@ def press_ctrl_c(process):
 
 def workers_of(process):
     children = psutil.Process(process.pid).children()
-    return [child for child in children if "spawn_main" in " ".join(child.cmdline())]
+    return [child for child in children if "serve()" in " ".join(child.cmdline())]
 
 
 def all_gone(processes):

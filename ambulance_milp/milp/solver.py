@@ -1,5 +1,6 @@
 """The one place that runs HiGHS inside this process."""
 
+import io
 import math
 import signal
 import threading
@@ -8,6 +9,7 @@ from contextlib import contextmanager
 from types import FrameType
 from typing import Any
 
+import highspy
 import numpy as np
 from pyomo.contrib.solver.solvers.highs import Highs
 
@@ -21,8 +23,34 @@ OPTIONS: dict[str, Any] = {
     "mip_feasibility_tolerance": 1e-9,
     "mip_heuristic_run_feasibility_jump": False,  # takes longer than most whole solves here
 }
-#: Pyomo redirects the whole process's output while HiGHS runs, so two runs at once would hang.
-_ONE_AT_A_TIME = threading.Lock()
+
+
+class _QuietHighs(Highs):  # type: ignore[misc]
+    """Pyomo's interface to HiGHS, with the log switched off instead of captured.
+
+    Pyomo's own versions of these two methods redirect the whole process's standard output and
+    error. That takes the lines that other threads print, and fails where there are no such streams.
+    """
+
+    def set_instance(self, model: Any) -> None:
+        self._reinit()
+        self._model = model
+        self._solver_model = highspy.Highs()  # type: ignore[no-untyped-call]
+        self._solver_model.setOptionValue("output_flag", False)
+        self.add_block(model)
+
+    def _solve(self) -> Any:
+        config, engine = self._active_config, self._solver_model
+        if config.warmstart_discrete_vars:
+            self._mipstart()
+        if config.time_limit is not None:
+            engine.setOptionValue("time_limit", config.time_limit)
+        for name, value in config.solver_options.items():
+            engine.setOptionValue(name, value)
+        # HiGHS then calls back into Python now and then, which lets Ctrl-C be noticed.
+        engine.HandleKeyboardInterrupt = True
+        engine.run()
+        return self._postsolve(io.StringIO())
 
 
 def run_model(
@@ -37,7 +65,7 @@ def run_model(
             variable.set_value(times, skip_validation=True)
     with highs_in_use():
         # A solver object that is used again accumulates time and loses its warm start.
-        results = Highs().solve(
+        results = _QuietHighs().solve(
             model,
             load_solutions=False,
             raise_exception_on_nonoptimal_result=False,
@@ -55,9 +83,18 @@ def run_model(
 
 @contextmanager
 def highs_in_use() -> Iterator[None]:
-    """Surround every run of HiGHS, whether through Pyomo or through highspy."""
-    with _ONE_AT_A_TIME, _interruptible():
-        yield
+    """Surround every run of HiGHS, whether through Pyomo or through highspy.
+
+    HiGHS keeps a pool of threads for each thread that calls it, and refuses to run a model that
+    asks for a pool of another size. So the pool is dropped before the block, in case the calling
+    program left one, and after it, so that the program can have any size next.
+    """
+    highspy.Highs.resetThreadScheduler(True)
+    try:
+        with _interruptible():
+            yield
+    finally:
+        highspy.Highs.resetThreadScheduler(True)
 
 
 @contextmanager

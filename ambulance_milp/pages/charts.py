@@ -2,6 +2,7 @@
 
 import io
 import re
+import threading
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -9,7 +10,7 @@ from dataclasses import dataclass
 from itertools import cycle
 from typing import Any
 
-import matplotlib
+import matplotlib.style
 from markupsafe import Markup
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -39,6 +40,8 @@ _STYLE = {
     "grid.color": "#e4e4e4",
     "legend.frameon": False,
 }
+#: Matplotlib has one set of settings for the whole process, so charts are drawn in turn.
+_ONE_AT_A_TIME = threading.RLock()
 Line = Sequence[tuple[float, float]]
 
 
@@ -51,12 +54,17 @@ class Chart:
 
 
 @contextmanager
-def _drawing(chart: Chart, x_label: str, y_label: str, height: float = 3.3) -> Iterator[Axes]:
-    """Give axes to draw on, then fill in the chart's SVG."""
-    style: Any = {**_STYLE, "svg.hashsalt": chart.description}
-    with matplotlib.rc_context(style), warnings.catch_warnings():
-        # The browser draws the text, so a glyph that matplotlib's font lacks does no harm.
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+def drawing(chart: Chart, x_label: str, y_label: str, height: float = 3.3) -> Iterator[Axes]:
+    """Give axes to draw on, then fill in the chart's SVG. Draw every chart inside this block.
+
+    It is safe in threads. It starts from matplotlib's defaults, so the user's own settings neither
+    shape the chart nor are changed by it.
+    """
+    style: Any = ["default", {**_STYLE, "svg.hashsalt": chart.description}]
+    with _ONE_AT_A_TIME, matplotlib.style.context(style):
+        # The browser draws the text, so a glyph that matplotlib's font lacks does no harm. The
+        # filter stays, for this package alone, since undoing one is not safe in threads.
+        warnings.filterwarnings("ignore", "Glyph .* missing", module=r"ambulance_milp\.")
         figure = Figure(figsize=(4.8, height), layout="constrained")
         axes = figure.add_subplot(xlabel=x_label, ylabel=y_label)
         axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
@@ -97,7 +105,7 @@ def fleet_curve(
 ) -> Markup:
     """The lowest late share against fleet size, with the plan and today marked."""
     chart = Chart(f"Late share against fleet size; this plan has {percent(plan[1])} late")
-    with _drawing(chart, "Ambulances in the county", "Calls reached late", 3.7) as axes:
+    with drawing(chart, "Ambulances in the county", "Calls reached late", 3.7) as axes:
         axes.plot(*zip(*curve, strict=True), color=BLUE, marker=".", label="Lowest possible")
         axes.plot(*plan, "D", color=VERMILION, markersize=9, label=f"This plan, {percent(plan[1])}")
         if today:
@@ -118,7 +126,7 @@ def fleet_curve(
 def ranked_shares(shares: Sequence[float], goal: float, y_label: str, goal_label: str) -> Markup:
     """One step per sector, highest first: readable at any number of sectors."""
     chart = Chart(f"{y_label} in each sector, highest first")
-    with _drawing(chart, "Sectors, highest first", y_label, 3.0) as axes:
+    with drawing(chart, "Sectors, highest first", y_label, 3.0) as axes:
         axes.stairs(sorted(shares, reverse=True), fill=True, color=SKY)
         axes.set_xlim(0, len(shares))
         axes.xaxis.set_major_locator(_round_ticks())
@@ -137,7 +145,7 @@ def lines(
 ) -> Markup:
     """One line per series. An unnamed series stays out of the legend."""
     chart = Chart(f"{y_label} against {x_label.lower()}")
-    with _drawing(chart, x_label, y_label, 3.3 + 0.12 * len(series)) as axes:
+    with drawing(chart, x_label, y_label, 3.3 + 0.12 * len(series)) as axes:
         for (name, line), (colour, marker) in zip(series.items(), cycle(SERIES)):
             marked = marker if len(line) <= 60 else ""
             axes.plot(
@@ -160,7 +168,7 @@ def share_bars(
 ) -> Markup:
     """One labelled bar per entry."""
     chart = Chart(f"{y_label} by {x_label.lower()}")
-    with _drawing(chart, x_label, y_label) as axes:
+    with drawing(chart, x_label, y_label) as axes:
         bars = axes.bar(range(len(shares)), list(shares.values()), width=0.6, color=BLUE)
         axes.set_xticks(range(len(shares)), list(shares), rotation=90 if len(shares) > 8 else 0)
         if len(shares) <= 8:
@@ -176,7 +184,7 @@ def share_bars(
 def times_by_size(series: Mapping[str, Line]) -> Markup:
     """Seconds against sectors, both on logarithmic axes."""
     chart = Chart("Seconds to solve against number of sectors")
-    with _drawing(chart, "Sectors", "Seconds to solve", 3.6) as axes:
+    with drawing(chart, "Sectors", "Seconds to solve", 3.6) as axes:
         for (name, points), (colour, marker) in zip(series.items(), cycle(SERIES)):
             axes.loglog(
                 *zip(*points, strict=True), marker, color=colour, fillstyle="none", label=name

@@ -2,9 +2,34 @@
 
 import math
 import random
+from collections.abc import Callable
 from dataclasses import dataclass
+from operator import attrgetter
+from typing import Any
 
 import ciw
+
+
+class _Drawn(ciw.dists.Distribution):  # type: ignore[misc]
+    """Times from a function. Ciw's own distributions share `random` with every other thread."""
+
+    def __init__(self, draw: Callable[[], float]) -> None:
+        # Ciw copies a distribution deeply. A lambda is not copied, so its generator stays shared.
+        self.sample = lambda t=None, ind=None: draw()
+
+
+class _Node(ciw.Node):  # type: ignore[misc]
+    """Of jobs that end at the same instant, takes the first, where Ciw would ask `random`."""
+
+    def decide_between_simultaneous_individuals(self) -> Any:
+        return self.next_individual[0]
+
+
+class _Simulation(ciw.Simulation):  # type: ignore[misc]
+    """Of events at the same instant, takes the first, where Ciw would ask `random`."""
+
+    def find_next_active_node(self) -> Any:
+        return min(self.active_nodes, key=attrgetter("next_event_date"))
 
 
 @dataclass(frozen=True)
@@ -24,27 +49,22 @@ class Replay:
 
     def run(self, seed: int) -> tuple[int, int]:
         """The calls that came in after the warm-up, and how many were reached late."""
-        state = random.getstate(), ciw.rng
-        try:
-            ciw.seed(seed)
-            waits = self._waits()
-            return len(waits), sum(wait + self._trip() > self.limit_minutes for wait in waits)
-        finally:  # Ciw draws from the process's own generator
-            random.setstate(state[0])
-            ciw.rng = state[1]
+        rng = random.Random(seed)
+        waits = self._waits(rng)
+        return len(waits), sum(wait + self._trip(rng) > self.limit_minutes for wait in waits)
 
-    def _waits(self) -> list[float]:
+    def _waits(self, rng: random.Random) -> list[float]:
         if self.busy_cv == 0:
             busy = ciw.dists.Deterministic(self.busy_minutes)
         else:  # a gamma with a coefficient of variation of 1 is the exponential
-            busy = ciw.dists.Gamma(self.busy_cv**-2, self.busy_minutes * self.busy_cv**2)
-        simulation = ciw.Simulation(
-            ciw.create_network(
-                arrival_distributions=[ciw.dists.Exponential(self.calls_per_minute)],
-                service_distributions=[busy],
-                number_of_servers=[self.ambulances],
-            )
+            shape, scale = self.busy_cv**-2, self.busy_minutes * self.busy_cv**2
+            busy = _Drawn(lambda: rng.gammavariate(shape, scale))
+        network = ciw.create_network(
+            arrival_distributions=[_Drawn(lambda: rng.expovariate(self.calls_per_minute))],
+            service_distributions=[busy],
+            number_of_servers=[self.ambulances],
         )
+        simulation = _Simulation(network, node_class=_Node)
         # Running on for the limit settles every measured call: one still waiting then is late.
         end = self.warm_up_minutes + self.measured_minutes
         simulation.simulate_until_max_time(end + self.limit_minutes)
@@ -56,10 +76,10 @@ class Replay:
             calls.append((call.arrival_date, started - call.arrival_date))
         return [wait for arrival, wait in calls if self.warm_up_minutes <= arrival < end]
 
-    def _trip(self) -> float:
+    def _trip(self, rng: random.Random) -> float:
         if not self.travel_sd_minutes:
             return self.travel_minutes
         ratio = 1 + (self.travel_sd_minutes / self.travel_minutes) ** 2
-        return random.lognormvariate(
+        return rng.lognormvariate(
             math.log(self.travel_minutes / math.sqrt(ratio)), math.sqrt(math.log(ratio))
         )

@@ -3,19 +3,39 @@
 import json
 import re
 import tomllib
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
+from ambulance_milp.model import limits
 from ambulance_milp.tables.text import code_page_warnings, file_error, read_text
 
 MAX_DOCUMENT_MB = 200
-_TABLE_LINE = re.compile(r'^(\s*sectors\s*=\s*")([^"\n]*\\[^"\n]*)(")', re.MULTILINE)
+_TABLE_LINE = re.compile(r'^([ \t]*sectors\s*=\s*")([^"\n]*\\[^"\n]*)(")', re.MULTILINE)
 _REAL_ESCAPES = re.compile(r"(?:[^\\]|\\\\|\\u[0-9a-fA-F]{4})*")
+
+# Parsing millions of sectors takes minutes, so these patterns count them first.
+_SECTOR_HEADER = re.compile(r"""\n[ \t]*\[\[[ \t]*["']?sectors["']?[ \t]*\]\]""")
+_TOML_LIST = re.compile(r"""\n[ \t]*["']?sectors["']?[ \t]*=[ \t]*\[""")
+_JSON_LIST = re.compile(r'"sectors"\s*:\s*\[')
+_STRING_OR_COMMENT = r""""[^"\\]*+(?:\\.[^"\\]*+)*"|'[^']*+'|#[^\n]*+"""
+_BLANK_TO_LIST_END = re.compile(r"(?:\s|#[^\n]*+)*\]")
+
+
+def _bracketed(depth: int) -> str:
+    """A pattern for a table or a list, with others inside it to this depth."""
+    inner = _STRING_OR_COMMENT + (f"|{_bracketed(depth - 1)}" if depth else "")
+    return rf"""[\[{{](?:[^\[\]{{}}"'#]++|{inner})*[\]}}]"""
+
+
+#: One entry of a list, with the comma after it.
+_ENTRY = re.compile(rf"""(?:[^,\[\]{{}}"'#]++|{_STRING_OR_COMMENT}|{_bracketed(2)})*,""", re.DOTALL)
 
 
 def read_toml(path: Path) -> tuple[dict[str, Any], list[str]]:
     """A TOML file, however a Windows editor saved it, and any warning about its encoding."""
     text, assumed_western = read_text(path, MAX_DOCUMENT_MB)
+    _check_sector_count(path, "\n" + text, _TOML_LIST)
     warnings = []
     if assumed_western:
         lines = enumerate(text.split("\n"), start=1)
@@ -29,6 +49,24 @@ def read_toml(path: Path) -> tuple[dict[str, Any], list[str]]:
         line = text.split("\n")[int(place[1]) - 1].strip() if place else ""
         shown = f" The line is: {line[:60]}" if line else ""
         raise file_error(path, f"is not valid TOML: {error}. {_mend(line)}{shown}") from None
+
+
+def _check_sector_count(path: Path, text: str, list_opening: re.Pattern[str]) -> None:
+    """Refuse too many inline sectors, reading no further than the first one past the limit."""
+    most = limits.MAX_SECTORS
+    if next(islice(_SECTOR_HEADER.finditer(text), most, None), None) or any(
+        _has_more_entries(text, opening.end(), most) for opening in list_opening.finditer(text)
+    ):
+        raise file_error(path, f"has more sectors than the limit of {most:,}. Split the region.")
+
+
+def _has_more_entries(text: str, position: int, most: int) -> bool:
+    """Whether the list whose entries begin at `position` has more than `most` of them."""
+    for _ in range(most):
+        if (entry := _ENTRY.match(text, position)) is None:
+            return False
+        position = entry.end()
+    return not _BLANK_TO_LIST_END.match(text, position)
 
 
 def _with_forward_slashes(line: re.Match[str]) -> str:
@@ -53,6 +91,7 @@ def read_json(path: Path) -> dict[str, Any]:
     text, assumed_western = read_text(path, MAX_DOCUMENT_MB)
     if assumed_western:
         raise file_error(path, "is not UTF-8, as JSON must be. Save it as UTF-8.")
+    _check_sector_count(path, text, _JSON_LIST)
     try:
         document = json.loads(text)
     except (ValueError, RecursionError) as error:

@@ -5,6 +5,7 @@ from os import PathLike
 from pathlib import Path
 
 from ambulance_milp.clock import Clock, Progress
+from ambulance_milp.files.atomic import check_folder, check_output
 from ambulance_milp.model.checks import SEED, Number, checked, checked_time_limit, one_of
 from ambulance_milp.model.errors import InputError
 from ambulance_milp.model.instance import Instance
@@ -56,6 +57,10 @@ def solve(
         raise InputError("solve takes an Instance. Get one from a file with read(path).")
     if export is not None and method != "milp":
         raise InputError("Only the milp method has a model to export. Drop one of the two.")
+    if export is not None:
+        check_folder(Path(export))
+        for earlier in Path(export).glob("level_*.lp"):
+            check_output(earlier, instance.sources)
 
     model = model_of(instance)
     result = model.infeasible(instance, method)

@@ -25,7 +25,7 @@ def deliver(result: Result, output: Path | None, as_json: bool, all_sectors: boo
             print_json(result.to_dict())
         else:
             shown = show_result(console(), result, all_sectors=all_sectors)
-    finally:  # a closed pipe must not cost the file
+    finally:  # Ctrl-C during a long table must not cost the file.
         if output:
             write_result(result, output)
     warn(warning for warning in result.warnings if warning not in shown)

@@ -1,14 +1,17 @@
 """The `ambulance-milp` command."""
 
-import io
 import os
 import sys
 from importlib import import_module
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
 from ambulance_milp.cli.output import Exit, tell
+from ambulance_milp.cli.streams import guarded_streams
+from ambulance_milp.files.atomic import check_folder
 from ambulance_milp.model.errors import InputError
 
 #: Each is the function `command` in the module of that name, beside this one.
@@ -25,6 +28,8 @@ COMMANDS = (
     "batch",
     "generate",
 )
+#: These write into their `folder` argument, which is checked before they begin.
+_WRITE_TO_FOLDER = ("example", "fit", "generate")
 
 
 def _show_version(wanted: bool) -> None:
@@ -46,26 +51,57 @@ def _options(
     """
 
 
+class _Group(TyperGroup):
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _with_bare_flags(super().get_params(ctx))
+
+
+class _Command(TyperCommand):
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _with_bare_flags(super().get_params(ctx))
+
+    def invoke(self, ctx: Any) -> Any:
+        if self.name in _WRITE_TO_FOLDER and (folder := ctx.params.get("folder")):
+            check_folder(Path(folder))
+        return super().invoke(ctx)
+
+
+def _with_bare_flags(parameters: list[Any]) -> list[Any]:
+    """A flag takes no value, so its help should not show a type as if it did."""
+    for parameter in parameters:
+        if getattr(parameter, "is_flag", False):
+            parameter.metavar = ""
+    return parameters
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Run one command and exit with its status."""
-    arguments = sys.argv[1:] if arguments is None else arguments
     # The arrays here are too small to gain from threads, and starting them takes time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
-    try:
-        app = typer.Typer(
-            add_completion=False,
-            no_args_is_help=True,
-            pretty_exceptions_enable=False,
-            context_settings={"help_option_names": ["-h", "--help"]},
-        )
-        app.callback()(_options)
-        for name in [name for name in arguments[:1] if name in COMMANDS] or COMMANDS:
-            app.command(name)(import_module(f"ambulance_milp.cli.{name}").command)
-        app(arguments, prog_name="ambulance-milp")
-    except InputError as error:
-        tell(str(error).splitlines(), "Error: ")
-        sys.exit(Exit.BAD_INPUT)
-    except KeyboardInterrupt:
-        sys.exit(Exit.INTERRUPTED)
+    with guarded_streams():
+        try:
+            _run(sys.argv[1:] if arguments is None else arguments)
+        except InputError as error:
+            tell(str(error).splitlines(), "Error: ")
+            sys.exit(Exit.BAD_INPUT)
+        except OSError as error:
+            place = "" if error.filename is None else f"{error.filename}: "
+            mend = "Check the name, the permissions and the free space."
+            tell([f"{place}{error.strerror or error}. {mend}"], "Error: ")
+            sys.exit(Exit.BAD_INPUT)
+        except KeyboardInterrupt:
+            sys.exit(Exit.INTERRUPTED)
+
+
+def _run(arguments: list[str]) -> None:
+    app = typer.Typer(
+        cls=_Group,
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_options)
+    for name in [name for name in arguments[:1] if name in COMMANDS] or COMMANDS:
+        app.command(name, cls=_Command)(import_module(f"ambulance_milp.cli.{name}").command)
+    app(arguments, prog_name="ambulance-milp")

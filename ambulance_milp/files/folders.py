@@ -13,7 +13,7 @@ from ambulance_milp.tables.text import file_error, read_text
 
 MAX_INSTANCES = 100_000
 # A pattern rather than a parser, so that an instance with a fault still claims its table.
-_TABLE = re.compile(r"""^\s*sectors\s*=\s*["']([^"'\n\0]+)""", re.MULTILINE)
+_TABLE = re.compile(r"""^[ \t]*sectors\s*=\s*["']([^"'\n\0]+)""", re.MULTILINE)
 
 
 def find_instances(folder: Path) -> tuple[list[Path], list[str]]:
@@ -22,8 +22,13 @@ def find_instances(folder: Path) -> tuple[list[Path], list[str]]:
     Every TOML file is one. So is a sector table that no TOML file names, in a folder that has
     no TOML file.
     """
-    if not folder.is_dir():
-        raise file_error(folder, "is not a folder. Name one that holds instances.")
+    try:
+        os.scandir(folder).close()
+    except (FileNotFoundError, NotADirectoryError, ValueError):
+        raise file_error(folder, "is not a folder. Name one that holds instances.") from None
+    except OSError as error:
+        message = f"cannot be read ({error.strerror}). Check its name and permissions."
+        raise file_error(folder, message) from None
     documents, tables, warnings = [], [], []
 
     def unreadable(error: OSError) -> None:

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ambulance_milp.clock import Counter
-from ambulance_milp.files.atomic import check_output, write_atomic
+from ambulance_milp.files.atomic import check_folder, check_output, remove, write_atomic
 from ambulance_milp.files.documents import read_json
 from ambulance_milp.files.folders import find_instances
 from ambulance_milp.files.instances import check_settings, read
@@ -110,6 +110,7 @@ def batch(
     """Solve each instance under `folder`, writing its result and summary.csv under `output`.
 
     A result that is already there is kept, unless its instance or these options have changed.
+    If the instance now gives an error, its earlier result is removed.
 
     Args:
         jobs: worker processes; one per processor if not given.
@@ -124,8 +125,11 @@ def batch(
     check_options(method, time_limit, seed, starts)
     check_settings(settings)
     paths, warnings = find_instances(folder)
+    check_folder(output)
     summary = output / "summary.csv"
-    check_output(summary, [summary] if summary.is_file() and is_sector_table(summary) else [])
+    check_output(summary)
+    if summary.is_file() and is_sector_table(summary):
+        check_output(summary, inputs=[summary])
     rows: dict[Path, BatchRow] = {}
 
     def jobs_for_paths() -> Iterator[tuple[Path, Callable[[], _Done]]]:
@@ -143,7 +147,9 @@ def batch(
         if isinstance(outcome, _Done) and outcome.text is not None:
             outcome = attempt(partial(write_atomic, output / name, outcome.text)) or outcome
         if isinstance(outcome, Failure):
-            rows[path] = BatchRow(label, "error", message=outcome.message)
+            rows[path] = BatchRow(
+                label, "error", message=outcome.message + _withdraw(output / name)
+            )
         else:
             reused = outcome.text is None
             rows[path] = BatchRow(label, **outcome.row, reused=reused, result=name.as_posix())
@@ -176,6 +182,20 @@ def _result_name(path: Path, folder: Path) -> Path:
     return name.with_suffix(".json") if path.suffix == ".toml" else Path(f"{name}.json")
 
 
+def _withdraw(saved: Path) -> str:
+    """Remove an earlier run's result, which would pass for current, or say that it remains."""
+    try:
+        if "fingerprint" not in read_json(saved):  # Only `batch` writes this key.
+            return ""
+    except InputError:
+        return ""
+    try:
+        remove(saved)
+    except InputError:
+        return f"\n{saved} is from an earlier run and could not be removed. Do not rely on it."
+    return ""
+
+
 def _plan(
     path: Path, saved: Path, settings: dict[str, Any], options: dict[str, Any]
 ) -> _Done | Callable[[], _Done]:
@@ -186,6 +206,7 @@ def _plan(
         document = read_json(saved)
         if document.get("fingerprint") == stamp:
             return _Done(_row_values(Result.from_dict(document)))
+    check_output(saved, instance.sources)
     return partial(_solve, instance, options, stamp)
 
 

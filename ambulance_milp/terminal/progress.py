@@ -1,6 +1,7 @@
 """Progress on standard error for a job that turns out to be long."""
 
 import os
+import sys
 import threading
 import time
 from collections.abc import Iterator
@@ -8,6 +9,7 @@ from contextlib import contextmanager, suppress
 
 from ambulance_milp.clock import Counter, Progress
 
+_STANDARD_ERROR = 2
 _QUIET_SECONDS = 2.0
 _LOG_EVERY_SECONDS = 10.0
 
@@ -16,25 +18,26 @@ _LOG_EVERY_SECONDS = 10.0
 def ticker() -> Iterator[Progress]:
     """Give a progress callback; its latest phrase is shown, with the time, until the block ends.
 
-    A terminal gets one line that is rewritten, and a log gets a line now and then. Pyomo
-    captures standard error while HiGHS runs, so a thread writes to a copy of the descriptor.
+    A terminal gets one line that is rewritten, and a log gets a line now and then.
     """
     phrases = ["working"]
     finished = threading.Event()
     began = time.monotonic()
-    descriptor = os.dup(2)
-    live = os.isatty(descriptor)
+    live = os.isatty(_STANDARD_ERROR)
+
+    def write(text: str) -> None:
+        os.write(_STANDARD_ERROR, text.encode(errors="backslashreplace"))
 
     def tick() -> None:
-        if finished.wait(_QUIET_SECONDS):
+        if sys.__stderr__ is None or finished.wait(_QUIET_SECONDS):
             return
         with suppress(OSError):
             while not finished.is_set():
                 line = f"[{time.monotonic() - began:.0f} s] {phrases[0]}"
-                os.write(descriptor, (f"\r{line[:79]:<79}" if live else f"{line}\n").encode())
+                write(f"\r{line[:79]:<79}" if live else f"{line}\n")
                 finished.wait(0.5 if live else _LOG_EVERY_SECONDS)
             if live:
-                os.write(descriptor, f"\r{'':<79}\r".encode())
+                write(f"\r{'':<79}\r")
 
     thread = threading.Thread(target=tick, daemon=True)
     thread.start()
@@ -43,7 +46,6 @@ def ticker() -> Iterator[Progress]:
     finally:
         finished.set()
         thread.join()
-        os.close(descriptor)
 
 
 @contextmanager

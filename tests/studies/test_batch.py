@@ -102,3 +102,15 @@ def test_an_empty_folder_or_a_bad_setting_is_refused_at_once(folder, tmp_path):
     with pytest.raises(InputError, match="max_late"):
         run(folder, max_late=5)
     assert not (tmp_path / "out").exists()
+
+
+def test_an_instance_that_turns_bad_loses_its_result(folder):
+    out = folder.parent / "out" / "north"
+    run(folder)
+    saved(out / "alternative.json", '{"notes": "not written by batch"}')
+    (out / "base.json").chmod(0o444)
+    replace_in(folder / "north" / "sectors.csv", "4.1,", "lots,")
+    rows = run(folder)
+    assert {row.status for row in rows.values()} == {"error"}
+    assert sorted(path.name for path in out.iterdir()) == ["alternative.json", "base.json"]
+    assert "could not be removed" in rows["north/base.toml"].message

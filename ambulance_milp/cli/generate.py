@@ -14,7 +14,12 @@ def command(
     count: Annotated[int, typer.Option(metavar="N", help="Counties, on successive seeds.")] = 1,
     seed: options.Seed = 0,
     family: Annotated[
-        str, typer.Option(metavar="NAME", help="tight, ample or budget_first.")
+        str,
+        typer.Option(
+            metavar="NAME",
+            help="tight, ample or budget_first; the harder out_of_reach, price_twins, "
+            "three_prices or pooled_goal; or mixed, in which the seed picks the features.",
+        ),
     ] = "tight",
     county_model: Annotated[
         str, typer.Option(metavar="MEASURE", help="call_weighted or pooled.")

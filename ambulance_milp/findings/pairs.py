@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from statistics import median
 from typing import TYPE_CHECKING, Any
 
-from ambulance_milp.model.goals import GOALS, ROUNDING
+from ambulance_milp.model.goals import GOALS, RELATIVE_ERROR
 from ambulance_milp.model.result import Level, Result
 from ambulance_milp.wording.summary import amount
 
@@ -30,7 +30,8 @@ class Pair:
             excess = heuristic.deviation - exact.deviation
             if abs(excess) > GOALS[exact.goal].tolerance:
                 return exact, excess, tied
-            tied = tied and excess <= ROUNDING
+            # The solver may use a level's tolerance, so the heuristic only ties if it is no worse.
+            tied = tied and excess <= RELATIVE_ERROR * exact.deviation * (exact.goal != "budget")
         return None
 
     @property

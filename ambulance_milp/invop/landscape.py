@@ -1,11 +1,14 @@
 """The goals as functions of an allocation, with the effect of small moves from a point."""
 
+import math
+
 import numpy as np
 
 from ambulance_milp.arrays import Floats, Ints
-from ambulance_milp.model.figures import pooled_queue
-from ambulance_milp.model.goals import FEWEST_AMBULANCES, ROUNDING, goals_of
+from ambulance_milp.model.figures import Figures, pooled_queue
+from ambulance_milp.model.goals import ROUNDING, Budget, Goal, goals_of
 from ambulance_milp.model.instance import Instance
+from ambulance_milp.sectors.hard_limits import removed, smallest_allocation
 from ambulance_milp.sectors.table import tabulate, useful_counts
 
 Score = tuple[float, ...]
@@ -15,18 +18,27 @@ class Landscape:
     """Scores allocations. A score has one entry per goal, then the fleet size; less is better.
 
     Each formula is worked out once per (sector, count). A point is described by its sums: one
-    per goal, then the number of ambulances, then their capacity.
+    per goal, then the ambulances taken from today's places, the number of ambulances, and their
+    capacity. Money is summed in whole steps, such as cents, so that it is exact.
     """
 
     def __init__(self, instance: Instance) -> None:
-        goals = (*goals_of(instance), FEWEST_AMBULANCES)
+        goals = goals_of(instance)
         sectors = np.arange(len(instance.sectors))
         self.fewest, self.most = instance.columns.fewest, useful_counts(instance, sectors)
         self.fleet = int(self.most.sum()) if instance.fleet is None else instance.fleet
         table = tabulate(instance, sectors, self.most)
         self._zero = np.searchsorted(table.sector, sectors) - self.fewest
-        self._terms = np.array([*(goal.terms(instance, table) for goal in goals), table.capacity])
-        self._targets = np.array([[goal.target(instance)] for goal in goals])
+        self.smallest = smallest_allocation(instance)
+        self._most_removed = instance.most_removed or 0
+        leaving = 0 * table.count
+        if instance.most_removed is not None:
+            leaving = removed(instance, table.sector, table.count)
+        terms, targets, grids = zip(
+            *(_summed(instance, goal, table) for goal in goals), strict=True
+        )
+        self._terms = np.array([*terms, leaving, table.count, table.capacity])
+        self._targets, self._grids = np.array(targets)[:, None], np.array(grids)[:, None]
         self._pooled = [rank for rank, goal in enumerate(goals) if goal.is_pooled(instance)]
         self._queue = pooled_queue(instance)
 
@@ -35,13 +47,14 @@ class Landscape:
         return self._terms[:, self._zero[sectors] + counts]
 
     def scores(self, sums: Floats) -> Floats:
-        """The score of each column of sums; infinite where the fleet is exceeded."""
-        values = sums[:-1].copy()
+        """The score of each column of sums; infinite where a hard limit is broken."""
+        values = sums[:-3].copy()
         for rank in self._pooled:
             values[rank] = self._pooled_late(sums[-2].astype(np.int64), sums[-1], rank)
         # Rounding to a grid makes "better" a true order, so the search cannot go in circles.
-        scores: Floats = np.rint(np.maximum(values - self._targets, 0) * (10 / ROUNDING))
-        scores[:, sums[-2] > self.fleet] = np.inf
+        missed = np.rint(np.maximum(values - self._targets, 0) / self._grids)
+        scores = np.vstack([missed, sums[-2]])
+        scores[:, (sums[-2] > self.fleet) | (sums[-3] > self._most_removed)] = np.inf
         return scores
 
     def _pooled_late(self, ambulances: Ints, capacity: Floats, rank: int) -> Floats:
@@ -49,6 +62,14 @@ class Landscape:
         return (
             worst if worst[0] <= self._targets[rank, 0] else self._queue.late(ambulances, capacity)
         )
+
+
+def _summed(instance: Instance, goal: Goal, table: Figures) -> tuple[Floats, float, float]:
+    """A goal's terms, its target, and the least difference between sums that counts."""
+    if isinstance(goal, Budget) and (costs := instance.columns.exact_costs).step >= ROUNDING:
+        steps = costs.in_steps(table.sector, table.count).astype(np.float64)
+        return steps, math.floor(goal.exact_target(instance) / costs.step), 1.0
+    return goal.terms(instance, table), goal.target(instance), ROUNDING / 10
 
 
 class Point:

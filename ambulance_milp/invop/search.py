@@ -29,7 +29,7 @@ def solve_invop(
     for number in range(int(starts)):
         if progress:
             progress(f"heuristic, start {number + 1} of {starts}")
-        point = Point(landscape, _random_start(landscape, rng) if number else landscape.fewest)
+        point = Point(landscape, _random_start(landscape, rng) if number else landscape.smallest)
         climb(point, clock)
         if best is None or point.score < best.score:
             best = point
@@ -92,8 +92,8 @@ def _explore(point: Point, clock: Clock) -> None:
 
 
 def _random_start(landscape: Landscape, rng: random.Random) -> Ints:
-    """The fewest ambulances, and a random share of the spare ones put down at random."""
-    fewest = landscape.fewest
+    """The smallest allocation, and a random share of the spare ambulances put down at random."""
+    fewest = landscape.smallest
     spare = min(landscape.fleet - int(fewest.sum()), int(3 * np.sqrt(fewest + 1).sum()))
     extra = Counter(rng.choices(range(fewest.size), k=rng.randint(spare // 2, spare)))
     return np.minimum(fewest + [extra[sector] for sector in range(fewest.size)], landscape.most)

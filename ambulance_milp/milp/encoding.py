@@ -1,20 +1,28 @@
 """From an instance to the Problem of each level, and from picks back to an allocation."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 
 from ambulance_milp.arrays import Floats, Ints
 from ambulance_milp.milp.problem import Problem
 from ambulance_milp.model.figures import pooled_queue
-from ambulance_milp.model.goals import Goal
+from ambulance_milp.model.goals import Budget, Goal
 from ambulance_milp.model.instance import Instance
-from ambulance_milp.sectors.table import tabulate, useful_counts
+from ambulance_milp.model.money import Exact
+from ambulance_milp.sectors.hard_limits import removed
+from ambulance_milp.sectors.table import open_ended_table, useful_counts
 
+#: For each higher goal, the largest deviation that it may have.
+Caps = Mapping[Goal, Fraction]
 #: A row's terms for the table's choices, its terms for the pooled choices, and its limit.
 _Terms = Floats | Ints | float
 _Row = tuple[_Terms, _Terms, float]
+#: Prices with more decimals than this are treated like any other inexact terms.
+_SMALLEST_MONEY_UNIT = Fraction(1, 10**6)
 
 
 @dataclass(frozen=True)
@@ -38,7 +46,7 @@ class Encoding:
         everyone = np.arange(len(instance.sectors))
         self._group_of = _twin_groups(instance) if merge_twins else everyone
         _, leaders, self._copies = np.unique(self._group_of, return_index=True, return_counts=True)
-        self.table = tabulate(instance, leaders, useful_counts(instance, leaders))
+        self.table = open_ended_table(instance, leaders, useful_counts(instance, leaders))
         self._group = self._group_of[self.table.sector]
         self._starts = np.flatnonzero(np.diff(self._group, prepend=-1))
         # Among twins the larger counts go to those that have more today, then to the earlier.
@@ -47,17 +55,46 @@ class Encoding:
         self._terms: dict[str, Floats] = {}
 
     def terms(self, goal: Goal) -> Floats:
-        """The goal's term for every choice."""
+        """The goal's term for every choice, in its `unit`, at the least that it can be."""
         if goal.name not in self._terms:
-            self._terms[goal.name] = goal.terms(self.instance, self.table)
+            instance, table = self.instance, self.table
+            if isinstance(goal, Budget):
+                steps = instance.columns.exact_costs.in_steps(table.sector, table.count)
+                self._terms[goal.name] = self._in_units(steps)
+            else:
+                self._terms[goal.name] = goal.leaning_terms(instance, table, -1)
         return self._terms[goal.name]
 
-    def problem(self, goal: Goal, held: Mapping[Goal, float]) -> Problem:
+    def unit(self, goal: Goal) -> Fraction:
+        """What 1 stands for in a goal's terms.
+
+        Money is counted in the step that all prices share, such as a cent. Its terms are then
+        whole numbers, which floating point adds up exactly.
+        """
+        if not isinstance(goal, Budget):
+            return Fraction(1)
+        return max(self.instance.columns.exact_costs.step, _SMALLEST_MONEY_UNIT)
+
+    def _in_units(self, steps: Exact) -> Floats:
+        step = self.instance.columns.exact_costs.step
+        if step >= _SMALLEST_MONEY_UNIT:
+            return steps.astype(np.float64)
+        return np.array([float(number * step / _SMALLEST_MONEY_UNIT) for number in steps.tolist()])
+
+    def _limit(self, goal: Goal, cap: Fraction) -> float:
+        """What the goal's terms may add up to, rounded so that no allocation is cut off."""
+        limit = (goal.exact_target(self.instance) + cap) / self.unit(goal)
+        if isinstance(goal, Budget) and self.unit(goal) == self.instance.columns.exact_costs.step:
+            return float(math.floor(limit))
+        return math.nextafter(float(limit), math.inf)
+
+    def problem(self, goal: Goal, held: Caps) -> Problem:
         """Minimise a goal that is a sum, with the deviation of each goal in `held` capped."""
         rows, pooled = self._rows(held)
-        return self._assemble((self.terms(goal), 0.0, goal.target(self.instance)), rows, pooled)
+        target = float(goal.exact_target(self.instance) / self.unit(goal))
+        return self._assemble((self.terms(goal), 0.0, target), rows, pooled)
 
-    def shortfall_problem(self, late: float, held: Mapping[Goal, float]) -> Problem:
+    def shortfall_problem(self, late: float, held: Caps) -> Problem:
         """Minimise how far capacity falls short of what a pooled share of `late` needs.
 
         Some allocation reaches `late` exactly when the minimum is 0 or less.
@@ -76,7 +113,7 @@ class Encoding:
         rows = self._rows(held)[0] | self._pooled_rows(pooled)
         return self._assemble(rows.pop("pooled_capacity"), rows, pooled)
 
-    def staircase_problem(self, lates: Sequence[float], held: Mapping[Goal, float]) -> Problem:
+    def staircase_problem(self, lates: Sequence[float], held: Caps) -> Problem:
         """Minimise the pooled deviation over the given steps of late share."""
         pooled = self._pooled_choices(lates)
         rows = self._rows(held)[0] | self._pooled_rows(pooled)
@@ -97,14 +134,17 @@ class Encoding:
         allocation[self._smallest_first] = np.repeat(self.table.count, picks[: self._group.size])
         return allocation
 
-    def _rows(self, held: Mapping[Goal, float]) -> tuple[dict[str, _Row], PooledChoices | None]:
+    def _rows(self, held: Caps) -> tuple[dict[str, _Row], PooledChoices | None]:
         instance = self.instance
         rows: dict[str, _Row] = {}
         pooled = None
         if instance.fleet is not None:
             rows["fleet"] = (self.table.count, 0.0, instance.fleet)
+        if instance.most_removed is not None:
+            leaving = removed(instance, self.table.sector, self.table.count)
+            rows["moves"] = (leaving, 0.0, instance.most_removed)
         for goal, cap in held.items():
-            limit = goal.target(instance) + cap
+            limit = self._limit(goal, cap)
             if not goal.is_pooled(instance):
                 rows[goal.name] = (self.terms(goal), 0.0, limit)
             elif pooled_queue(instance).extra_needed(limit) > 0:
@@ -163,6 +203,7 @@ def _twin_groups(instance: Instance) -> Ints:
         columns.weight,
         columns.fewest,
         columns.most,
+        *([] if instance.max_moves is None else [np.array(instance.current_allocation)]),
     )
     curves = (sector.cost_curve for sector in instance.sectors)
     keys = zip(curves, *(column.tolist() for column in numeric), strict=True)

@@ -2,6 +2,7 @@
 
 import io
 from dataclasses import replace
+from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
@@ -10,8 +11,8 @@ from pyomo.repn.plugins.lp_writer import LPWriter
 from ambulance_milp.files.atomic import write_atomic
 from ambulance_milp.milp.encoding import Encoding
 from ambulance_milp.milp.formulation import build_model
-from ambulance_milp.milp.lexicographic import cap
 from ambulance_milp.milp.problem import Problem
+from ambulance_milp.model.figures import allocation_figures
 from ambulance_milp.model.goals import FEWEST_AMBULANCES, Goal, goals_of
 from ambulance_milp.model.result import Result
 from ambulance_milp.sectors.table import NEGLIGIBLE
@@ -21,6 +22,8 @@ from ambulance_milp.sectors.table import NEGLIGIBLE
 _ROW_FACTOR = 1e4
 #: Terms too small to add up to this are left out: a range of 1e17 in a row defeats GLPK.
 _LEFT_OUT = 1e-10
+#: Each level is held at the result's deviation plus this, which covers the digits of an LP file.
+_HELD_SLACK = Fraction(1, 10**12)
 
 
 def export_levels(result: Result, folder: Path) -> None:
@@ -29,21 +32,25 @@ def export_levels(result: Result, folder: Path) -> None:
     The optimum of a file is that level's deviation.
     """
     instance = result.instance
-    assert result.county is not None
     encoding = Encoding(instance, merge_twins=False)
-    deviations = [*(level.deviation for level in result.levels), result.county.ambulances]
-    held: dict[Goal, float] = {}
-    for goal, deviation in zip((*goals_of(instance), FEWEST_AMBULANCES), deviations, strict=True):
+    plan = allocation_figures(instance, np.array(result.allocation))
+    held: dict[Goal, Fraction] = {}
+    for goal in (*goals_of(instance), FEWEST_AMBULANCES):
         if goal.is_pooled(instance):
-            problem = encoding.staircase_problem(_steps(instance.max_late, deviation), held)
+            problem = encoding.staircase_problem(
+                _steps(instance.max_late, goal.deviation(instance, plan)), held
+            )
         else:
-            problem = encoding.problem(goal, held)
+            problem, unit = encoding.problem(goal, held), float(encoding.unit(goal))
+            problem = replace(
+                problem, objective=problem.objective * unit, constant=problem.constant * unit
+            )
         model = build_model(_conditioned(problem), floor=0.0, labels=_labels(problem))
         text = io.StringIO()
         LPWriter().write(model, text, symbolic_solver_labels=True)
         path = folder / f"level_{len(held) + 1}_{goal.name}.lp"
         write_atomic(path, text.getvalue(), instance.sources)
-        held[goal] = cap(goal, instance, deviation)
+        held[goal] = goal.exact_deviation(instance, plan, lean=1) + _HELD_SLACK
 
 
 def _steps(max_late: float, deviation: float) -> list[float]:
@@ -56,7 +63,7 @@ def _conditioned(problem: Problem) -> Problem:
     """The problem in numbers that a solver copes with at its default settings."""
     least = _LEFT_OUT / problem.starts.size
     objective, rows = (np.where(np.abs(t) < least, 0, t) for t in (problem.objective, problem.rows))
-    plain = ("fleet", "budget", "pooled_size")
+    plain = ("fleet", "moves", "budget", "pooled_size")
     factors = np.array([1.0 if name in plain else _ROW_FACTOR for name in problem.row_names])
     limits = problem.limits * factors
     return replace(problem, objective=objective, rows=rows * factors[:, None], limits=limits)

@@ -18,14 +18,11 @@ _LARGEST_COST = 1e8
 def grain(problem: Problem, terms: Floats) -> tuple[float, float]:
     """The step that every sum of these terms moves in, and by how much a sum can be off it.
 
-    Counts move in ones and costs in cents or more. The step is 0 for any other terms.
+    Counts and costs are whole numbers. The step is 0 for any other terms.
     """
-    cents = np.rint(terms * 100)
-    error = np.abs(terms - cents / 100)
-    if not terms.size or error.max() > 1e-9 or not cents.any():
+    if not terms.any() or (terms != np.rint(terms)).any() or np.abs(terms).max() > 2**53:
         return 0.0, 0.0
-    off = problem.total(np.maximum.reduceat(error + 1e-15 * np.abs(terms), problem.starts))
-    return float(np.gcd.reduce(cents.astype(np.int64))) / 100, off
+    return float(np.gcd.reduce(terms.astype(np.int64))), 0.0
 
 
 def rounded_limits(problem: Problem) -> Problem:

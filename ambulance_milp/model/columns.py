@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 
 from ambulance_milp.arrays import Floats, Ints
+from ambulance_milp.model.money import Costs
 from ambulance_milp.model.sector import Sector
 from ambulance_milp.queues.travel import share_over_limit
 
@@ -49,7 +51,8 @@ class Columns:
     """What the formulas need to know of each sector."""
 
     def __init__(self, instance: County) -> None:
-        sectors = instance.sectors
+        sectors = self._sectors = instance.sectors
+        self._hours = instance.hours
 
         def column(name: str) -> Floats:
             return np.array([getattr(sector, name) for sector in sectors], dtype=np.float64)
@@ -94,6 +97,11 @@ class Columns:
         self._cost_before = np.array(
             [math.fsum(curve[:count]) for curve in curves for count in range(len(curve))]
         )
+
+    @cached_property
+    def exact_costs(self) -> Costs:
+        """The same costs with no rounding, for comparing with the budget."""
+        return Costs(self._sectors, self._hours)
 
     def ambulances_cost(self, sector: Ints, count: Ints) -> Floats:
         """What `count` ambulances cost in `sector`, pair by pair."""

@@ -78,9 +78,10 @@ def pooled_queue(instance: County) -> PooledQueue:
     return PooledQueue(columns.total_calls, slack, columns.service_rate, columns.fewest, spare)
 
 
-def pooled_late(instance: County, allocation: Figures) -> float:
-    """The pooled late probability of one allocation."""
-    ambulances, capacity = allocation.count.sum(), math.fsum(allocation.capacity)
+def pooled_late(instance: County, allocation: Figures, capacity_factor: float = 1.0) -> float:
+    """The pooled late probability of one allocation, with its capacity scaled by the factor."""
+    ambulances = allocation.count.sum()
+    capacity = capacity_factor * math.fsum(allocation.capacity.tolist())
     return float(pooled_queue(instance).late(np.array([ambulances]), np.array([capacity]))[0])
 
 

@@ -6,16 +6,20 @@ The pooled county measure is the one exception; see `queues/pooled.py`.
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from fractions import Fraction
 
 import numpy as np
 
 from ambulance_milp.arrays import Floats
 from ambulance_milp.model.columns import County
 from ambulance_milp.model.figures import Figures, pooled_late
+from ambulance_milp.model.money import as_written
 
-#: Deviations this close count as equal when a higher level is held.
+#: A deviation this small counts as met.
 ROUNDING = 1e-9
+#: The share of a late probability, a utilization or a capacity that may be floating-point error.
+RELATIVE_ERROR = 1e-15
 
 
 @dataclass(frozen=True)
@@ -40,11 +44,60 @@ class Goal:
 
     def deviation(self, instance: County, allocation: Figures) -> float:
         """How far an allocation misses this goal; 0 when it is met."""
+        return float(self.exact_deviation(instance, allocation))
+
+    def exact_deviation(self, instance: County, allocation: Figures, lean: int = 0) -> Fraction:
+        """The deviation, with its terms added up exactly.
+
+        A `lean` of 1 gives the most that it can be in view of the terms' floating-point error,
+        and -1 the least. One allocation is no worse than another when its least is at most the
+        other's most.
+        """
         if self.is_pooled(instance):
-            terms = [pooled_late(instance, allocation)]
+            terms = [pooled_late(instance, allocation, 1 - lean * RELATIVE_ERROR)]
         else:
-            terms = self.terms(instance, allocation).tolist()
-        return max(0.0, math.fsum([*terms, -self.target(instance)]))
+            terms = self.leaning_terms(instance, allocation, lean).tolist()
+        return max(Fraction(0), _exact_sum(terms) - self.exact_target(instance))
+
+    def exact_target(self, instance: County) -> Fraction:
+        """What the terms may add up to while the goal is met."""
+        return Fraction(self.target(instance))
+
+    def leaning_terms(self, instance: County, of: Figures, lean: int) -> Floats:
+        """The terms with their floating-point error added (`lean` 1) or taken off (-1)."""
+        terms = self.terms(instance, of)
+        if not lean:
+            return terms
+        nudged = replace(
+            of,
+            late_probability=of.late_probability * (1 + lean * RELATIVE_ERROR),
+            utilization=of.utilization * (1 - lean * RELATIVE_ERROR),
+        )
+        # However large the weights, the errors of a whole county stay well under ROUNDING.
+        most = ROUNDING / 8 / instance.columns.fewest.size
+        leaning: Floats = np.clip(self.terms(instance, nudged), terms - most, terms + most)
+        return leaning
+
+
+class Budget(Goal):
+    """The goal on cost. Money is added up as the decimals that the user wrote, with no error."""
+
+    def exact_deviation(self, instance: County, allocation: Figures, lean: int = 0) -> Fraction:
+        costs = instance.columns.exact_costs
+        spent = costs.step * sum(costs.in_steps(allocation.sector, allocation.count).tolist())
+        return max(Fraction(0), spent - self.exact_target(instance))
+
+    def exact_target(self, instance: County) -> Fraction:
+        return _left_for_ambulances(instance)
+
+
+def _exact_sum(terms: list[float]) -> Fraction:
+    """`fsum` rounds only its result, so summing again finds what that rounding lost."""
+    total = Fraction(0)
+    while part := math.fsum(terms):
+        total += Fraction(part)
+        terms = [*terms, -part]
+    return total
 
 
 def share_of_calls_late(instance: County, of: Figures) -> Floats:
@@ -53,9 +106,9 @@ def share_of_calls_late(instance: County, of: Figures) -> Floats:
     return columns.calls_per_hour[of.sector] / (columns.total_calls or 1) * of.late_probability
 
 
-def _left_for_ambulances(instance: County) -> float:
+def _left_for_ambulances(instance: County) -> Fraction:
     assert instance.budget is not None
-    return instance.budget - math.fsum(instance.columns.calls_cost)
+    return Fraction(as_written(instance.budget)) - instance.columns.exact_costs.of_calls
 
 
 def _excess_lateness(instance: County, of: Figures) -> Floats:
@@ -73,7 +126,13 @@ GOALS = {
     goal.name: goal
     for goal in (
         Goal("county_response", "County response", share_of_calls_late, lambda i: i.max_late),
-        Goal("budget", "Budget", lambda _, of: of.ambulances_cost, _left_for_ambulances, 0.005),
+        Budget(
+            "budget",
+            "Budget",
+            lambda _, of: of.ambulances_cost,
+            lambda instance: float(_left_for_ambulances(instance)),
+            0.005,
+        ),
         Goal("sector_response", "Sector response", _excess_lateness),
         Goal("utilization", "Utilization", _utilization_shortfall),
     )

@@ -1,18 +1,25 @@
 """Check an allocation by sector, one level after another."""
 
+from collections.abc import Iterable
+from dataclasses import replace
+
 from ambulance_milp.arrays import Ints
 from ambulance_milp.clock import Clock, Progress
 from ambulance_milp.model.errors import InputError
 from ambulance_milp.model.evaluation import checked_allocation
 from ambulance_milp.model.figures import allocation_figures
-from ambulance_milp.model.goals import goals_of
+from ambulance_milp.model.goals import GOALS, goals_of
 from ambulance_milp.model.instance import Instance
-from ambulance_milp.model.result import Result, Verification
+from ambulance_milp.model.result import Reference, Result, Verification
 from ambulance_milp.proof.halves import OutOfRoomError, OutOfTimeError
 from ambulance_milp.proof.rivals import Rivals
 from ambulance_milp.proof.search import Search
 from ambulance_milp.proof.stated import misstatements
-from ambulance_milp.sectors.hard_limits import obstacles, violations
+from ambulance_milp.sectors.hard_limits import obstacles, smallest_allocation, violations
+
+_TOO_CLOSE = "an allocation is within rounding of the line between better and tied"
+#: The table's last count is flattered, which can let in a false rival. A longer table shuts it out.
+_FURTHER_COUNTS = (0, 8, 64)
 
 
 def verify_levels(
@@ -36,15 +43,49 @@ def _verify_result(result: Result, search: Search, progress: Progress | None) ->
             reason = "There is no allocation to check, and indeed none can exist."
             return Verification("undecided", " ".join([reason, *found]))
         reason = "The result has no allocation, yet this one keeps the hard limits."
-        return Verification("refuted", reason, tuple(instance.columns.fewest.tolist()))
+        return Verification("refuted", reason, tuple(smallest_allocation(instance).tolist()))
     try:
         allocation = checked_allocation(instance, result.allocation)
-        wrong = None if violations(instance, allocation) else next(misstatements(result), None)
+        broken = violations(instance, allocation)
+        wrong = None if broken else next(misstatements(_with_exact_money(result)), None)
     except InputError as error:
         return Verification("refuted", f"The result does not fit its instance: {error}")
     if wrong:
         return Verification("refuted", f"A stated figure does not recompute: {wrong}.")
     return _verify(instance, allocation, search, progress)
+
+
+def _with_exact_money(result: Result) -> Result:
+    """The result with each budget deviation made exact, if only rounding kept it from being so.
+
+    The first release added money up in floating point, so its deviations can be off in the last digits
+    of the whole cost. That is no misstatement.
+    """
+    instance, goals = result.instance, [level.goal for level in result.levels]
+    if "budget" not in goals or instance.budget is None:
+        return result
+
+    def mended(goal: str, stated: float, allocation: Iterable[int]) -> float:
+        if goal != "budget":
+            return stated
+        plan = allocation_figures(instance, checked_allocation(instance, allocation))
+        exact = GOALS[goal].deviation(instance, plan)
+        cost = (instance.budget or 0) + exact
+        return exact if abs(stated - exact) <= 2e-15 * cost else stated
+
+    def mended_reference(other: Reference | None) -> Reference | None:
+        if other is None or len(other.deviations) != len(goals):
+            return other
+        stated = zip(goals, other.deviations, strict=True)
+        return replace(other, deviations=tuple(mended(*pair, other.allocation) for pair in stated))
+
+    own = result.allocation or ()
+    return replace(
+        result,
+        levels=tuple(replace(x, deviation=mended(x.goal, x.deviation, own)) for x in result.levels),
+        current=mended_reference(result.current),
+        practical=mended_reference(result.practical),
+    )
 
 
 def _verify(
@@ -75,9 +116,17 @@ def _verify(
 
 def _find_rival(rivals: Rivals, search: Search) -> tuple[Ints | None, str | None]:
     """A rival; or why the search could not finish; or neither, which proves that none exists."""
+    for further in _FURTHER_COUNTS:
+        found, obstacle = _find_solution(rivals, search, further)
+        if obstacle != _TOO_CLOSE:
+            break
+    return found, obstacle
+
+
+def _find_solution(rivals: Rivals, search: Search, further: int) -> tuple[Ints | None, str | None]:
     row = "capacity" if rivals.goal.is_pooled(rivals.instance) else rivals.goal.name
     obstacle = None
-    for system in rivals.systems():
+    for system in rivals.systems(further):
         try:
             found = search.solution(system, row)
         except OutOfTimeError:
@@ -88,5 +137,5 @@ def _find_rival(rivals: Rivals, search: Search) -> tuple[Ints | None, str | None
         if found is not None:
             if rivals.include(found):
                 return found, None
-            obstacle = "an allocation is within rounding of the line between better and tied"
+            obstacle = _TOO_CLOSE
     return None, obstacle

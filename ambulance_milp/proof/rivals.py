@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from itertools import count
 
@@ -12,23 +12,14 @@ from ambulance_milp.arrays import Ints
 from ambulance_milp.model.figures import (
     Figures,
     allocation_figures,
-    pooled_late,
     pooled_queue,
 )
-from ambulance_milp.model.goals import ROUNDING, Goal, goals_of
+from ambulance_milp.model.goals import RELATIVE_ERROR, Budget, Goal, goals_of
 from ambulance_milp.model.instance import Instance
+from ambulance_milp.model.money import as_written
 from ambulance_milp.proof.system import Row, System
-from ambulance_milp.sectors.hard_limits import violations
-from ambulance_milp.sectors.table import allowed_counts, tabulate, useful_counts
-
-
-def exact_deviation(instance: Instance, goal: Goal, plan: Figures) -> Fraction:
-    """A deviation with no rounding beyond that of the formulas for its terms."""
-    if goal.is_pooled(instance):
-        terms = [pooled_late(instance, plan)]
-    else:
-        terms = goal.terms(instance, plan).tolist()
-    return max(Fraction(0), sum(map(Fraction, terms), -Fraction(goal.target(instance))))
+from ambulance_milp.sectors.hard_limits import removed, violations
+from ambulance_milp.sectors.table import allowed_counts, open_ended_table, useful_counts
 
 
 @dataclass(frozen=True)
@@ -47,32 +38,42 @@ class Rivals:
         self.instance = instance
         *higher, self.goal = goals_of(instance)[: rank + 1]
         #: A rival's deviation is at most this on each higher goal, and below it on this one.
-        self.caps = {g: exact_deviation(instance, g, plan) + Fraction(ROUNDING) for g in higher}
-        own = exact_deviation(instance, self.goal, plan)
-        self.caps[self.goal] = own - Fraction(self.goal.tolerance)
+        self.caps = {goal: goal.exact_deviation(instance, plan, lean=1) for goal in higher}
+        own = self.goal.exact_deviation(instance, plan)
+        self.caps[self.goal] = own - Fraction(as_written(self.goal.tolerance))
 
     def include(self, allocation: Ints) -> bool:
         """Whether an allocation is a rival, straight from the definition."""
         if violations(self.instance, allocation):
             return False
         plan = allocation_figures(self.instance, allocation)
-        found = {goal: exact_deviation(self.instance, goal, plan) for goal in self.caps}
+        found = {goal: goal.exact_deviation(self.instance, plan, lean=-1) for goal in self.caps}
         within = all(found[goal] <= cap for goal, cap in self.caps.items())
         return within and found[self.goal] < self.caps[self.goal]
 
-    def systems(self) -> Iterator[System]:
-        """Systems of which some has a solution whenever a rival exists."""
+    def systems(self, further: int) -> Iterator[System]:
+        """Systems of which some has a solution whenever a rival exists.
+
+        Each sector's choices go `further` counts beyond those that can gain anything of note.
+        """
         if self.caps[self.goal] <= 0:  # no deviation is negative
             return
         instance = self.instance
-        limits = {goal: Fraction(goal.target(instance)) + cap for goal, cap in self.caps.items()}
+        limits = {goal: goal.exact_target(instance) + cap for goal, cap in self.caps.items()}
+        # A rival is strictly below the last cap, which matters where money falls exactly on it.
+        if isinstance(self.goal, Budget):
+            step = instance.columns.exact_costs.step
+            limits[self.goal] = (math.ceil(limits[self.goal] / step) - 1) * step
         pooled = [goal for goal in limits if goal.is_pooled(instance)]
         cases = list(_pooled_cases(instance, limits.pop(pooled[0]))) if pooled else []
-        table = _table(instance, max((case.size for case in cases), default=0))
-        rows = {g.name: Row.at_most(g.terms(instance, table), limit) for g, limit in limits.items()}
+        table = _table(instance, max((case.size for case in cases), default=0), further)
+        rows = {goal.name: _row(instance, goal, table, limit) for goal, limit in limits.items()}
         counts = table.count.astype(object)
         if instance.fleet is not None:
             rows["fleet"] = Row(counts, instance.fleet)
+        if instance.most_removed is not None:
+            leaving = removed(instance, table.sector, table.count)
+            rows["moves"] = Row(leaving.astype(object), instance.most_removed)
         system = System(table.sector, table.count, rows, settled=instance.columns.fewest)
         if not pooled:
             yield system
@@ -80,25 +81,30 @@ class Rivals:
             rows = {"at_least": Row(-counts, -case.size)}
             if not case.or_more:
                 rows["at_most"] = Row(counts, case.size)
-                rows["capacity"] = Row.at_most(-table.capacity, -Fraction(case.capacity))
+                least = Fraction(case.capacity) / Fraction(1 + 2 * RELATIVE_ERROR)
+                rows["capacity"] = Row.at_most(-table.capacity, -least)
             yield system.with_rows(rows)
 
 
-def _table(instance: Instance, largest_pooled_size: int) -> Figures:
+def _row(instance: Instance, goal: Goal, table: Figures, limit: Fraction) -> Row:
+    """The goal's terms, each at the least that it can be, add up to at most `limit`."""
+    if isinstance(goal, Budget):
+        costs = instance.columns.exact_costs
+        steps = costs.in_steps(table.sector, table.count).astype(object)
+        return Row(steps, math.floor(limit / costs.step))
+    return Row.at_most(goal.leaning_terms(instance, table, -1), limit)
+
+
+def _table(instance: Instance, largest_pooled_size: int, further: int) -> Figures:
     """Every sector's choices. The last stands for its own count and for every larger one.
 
-    It gets the lowest late probability that any count can reach, and is otherwise as it is. No
-    larger count does better than that on any row, so where the table stops affects how sharp
-    the check is, and never whether it is sound.
+    So where the table stops affects how sharp the check is, and never whether it is sound.
     """
-    columns, allowed = instance.columns, allowed_counts(instance)
+    fewest, allowed = instance.columns.fewest, allowed_counts(instance)
     sectors = np.arange(allowed.size)
-    reaches_size = columns.fewest + largest_pooled_size - columns.fewest.sum()
-    last = np.minimum(np.maximum(useful_counts(instance, sectors), reaches_size), allowed)
-    table = tabulate(instance, sectors, last)
-    open_ended = (table.count == last[table.sector]) & (last < allowed)[table.sector]
-    late = np.where(open_ended, columns.lowest_late[table.sector], table.late_probability)
-    return replace(table, late_probability=late)
+    reaches_size = fewest + largest_pooled_size - fewest.sum()
+    last = np.minimum(np.maximum(useful_counts(instance, sectors) + further, reaches_size), allowed)
+    return open_ended_table(instance, sectors, last)
 
 
 def _pooled_cases(instance: Instance, most_late: Fraction) -> Iterator[_PooledCase]:

@@ -6,21 +6,22 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ambulance_milp.arrays import Flags, Floats, Ints
+from ambulance_milp.model.money import Exact
 
-#: An array of Python integers, which neither round nor overflow.
-Exact = NDArray[Any]
-_BITS = 80
+_BITS, _MOST_BITS = 80, 500
+_TINY = 1e-6
 
 
 @dataclass(frozen=True)
 class Row:
-    """The terms of the choices taken add up to at most `limit`. Both are in units of 2**-bits."""
+    """The terms of the choices taken add up to at most `limit`.
+
+    Both are Python integers, which neither round nor overflow, in units of 2**-bits.
+    """
 
     terms: Exact
     limit: int
@@ -29,8 +30,13 @@ class Row:
     @classmethod
     def at_most(cls, terms: Floats, limit: Fraction) -> Row:
         """Terms are rounded down, so whatever keeps the real row keeps this one."""
-        floors = [int(term) for term in np.floor(np.ldexp(terms, _BITS)).tolist()]
-        return cls(np.array(floors, dtype=object), math.floor(limit * 2**_BITS), _BITS)
+        bits = _BITS
+        if 0 < limit < _TINY:
+            # Finer units are needed. Lowering the large terms keeps the integers short.
+            terms = np.minimum(terms, 2 * float(limit))
+            bits = min(_BITS - math.frexp(limit)[1], _MOST_BITS)
+        floors = [int(term) for term in np.floor(np.ldexp(terms, bits)).tolist()]
+        return cls(np.array(floors, dtype=object), math.floor(limit * 2**bits), bits)
 
     def from_least(self, starts: Ints) -> Row:
         """The same row with each sector's least term moved to the limit. No term is negative."""

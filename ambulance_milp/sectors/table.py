@@ -1,6 +1,7 @@
 """The table of (sector, count) choices, with every count that can matter."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -34,7 +35,7 @@ def useful_counts(instance: Instance, sectors: Ints) -> Ints:
 
     Past it, waiting adds so little lateness that all sectors together could gain under
     NEGLIGIBLE on either response goal, and no other goal gains from an ambulance. If the goal
-    is pooled, the count also meets it single-handed.
+    is pooled, the count also meets it single-handed. If moves are limited, it is at least today's.
     """
     columns = instance.columns
     fewest, allowed = columns.fewest[sectors], allowed_counts(instance)[sectors]
@@ -48,6 +49,9 @@ def useful_counts(instance: Instance, sectors: Ints) -> Ints:
     if any(goal.is_pooled(instance) for goal in goals_of(instance)):
         extra = pooled_queue(instance).extra_needed(max(instance.max_late, NEGLIGIBLE))
         useful = np.maximum(useful, np.minimum(fewest + extra, allowed))
+    if instance.max_moves is not None:
+        today = np.array(instance.current_allocation)[sectors]
+        useful = np.maximum(useful, np.minimum(today, allowed))
     return useful
 
 
@@ -77,3 +81,17 @@ def tabulate(instance: Instance, sectors: Ints, largest: Ints) -> Figures:
         )
     count = np.arange(sizes.sum()) + np.repeat(fewest - (np.cumsum(sizes) - sizes), sizes)
     return figures(instance, np.repeat(sectors, sizes), count)
+
+
+def open_ended_table(instance: Instance, sectors: Ints, largest: Ints) -> Figures:
+    """A table in which each sector's last choice stands for its own count and every larger one.
+
+    That choice gets the lowest late probability that any count can reach, and is otherwise as it
+    is. No larger count does better on any goal, so a bound on this table holds for all counts.
+    """
+    table = tabulate(instance, sectors, largest)
+    last = np.cumsum(largest - instance.columns.fewest[sectors] + 1) - 1
+    can_grow = largest < allowed_counts(instance)[sectors]
+    late = table.late_probability.copy()
+    late[last[can_grow]] = instance.columns.lowest_late[sectors[can_grow]]
+    return replace(table, late_probability=late)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ambulance_milp import Instance, generate, read, verify
 from ambulance_milp.parallel.outcomes import Failure
-from ambulance_milp.studies.generate import FAMILIES
+from ambulance_milp.sectors.families import PLAIN_FAMILIES
 from benchmarks.contenders import PRODUCT
 from benchmarks.measuring import complain, measure, print_table, seconds_text
 
@@ -19,7 +19,7 @@ def _counties(sizes: Sequence[int]) -> Iterator[Instance]:
     paper = read(_PAPER)
     assert paper.fleet and paper.budget
     for size in sizes:
-        for model, family in product(("call_weighted", "pooled"), FAMILIES):
+        for model, family in product(("call_weighted", "pooled"), PLAIN_FAMILIES):
             yield from generate(size, family=family, county_model=model)
         copies = max(1, size // len(paper.sectors))
         yield replace(

@@ -11,7 +11,7 @@ from statistics import geometric_mean
 from ambulance_milp import Instance, evaluate, generate
 from ambulance_milp.findings.pairs import Pair
 from ambulance_milp.parallel.outcomes import Failure
-from ambulance_milp.studies.generate import FAMILIES
+from ambulance_milp.sectors.families import PLAIN_FAMILIES
 from benchmarks.contenders import CONTENDERS, PRODUCT, Contender
 from benchmarks.measuring import complain, measure, print_table, seconds_text
 from benchmarks.textbook import Answer
@@ -65,7 +65,7 @@ def run(
     runs: dict[int, dict[str, list[Run]]] = {n: {label: [] for label in labels} for n in sizes}
 
     def rows() -> Iterator[list[str]]:
-        for size, family in product(sizes, FAMILIES):
+        for size, family in product(sizes, PLAIN_FAMILIES):
             for county in generate(size, count=seeds, family=family):
                 ours = _run(PRODUCT, county, time_limit)
                 found = [ours]

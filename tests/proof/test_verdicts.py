@@ -7,7 +7,7 @@ import pytest
 
 from ambulance_milp import InputError, Instance, Sector, evaluate, generate, read, solve, verify
 from tests.support.counties import small_county
-from tests.support.enumeration import TOLERANCE, Enumeration
+from tests.support.enumeration import NOISE, TOLERANCE, Enumeration
 from tests.support.paper import PUBLISHED, TABLE_3, county, deviations
 from tests.support.paths import ROOT
 
@@ -17,7 +17,7 @@ def assert_really_better(instance, allocation, verdict):
     rank = instance.goal_order.index(verdict.goal)
     gains = [a - b for a, b in zip(deviations(own), deviations(better), strict=True)]
     assert not better.violations
-    assert min(gains[:rank], default=0) >= -1.001e-9
+    assert min(gains[:rank], default=0) >= -1e-12
     assert gains[rank] > TOLERANCE[verdict.goal]
 
 
@@ -47,6 +47,8 @@ def test_verdicts_equal_enumerations_for_best_tied_close_and_random_allocations(
         for place in {*range(min(4, len(ranked))), random.Random(seed).randrange(len(ranked))}:
             allocation = ranked[place].tolist()
             goal, verdict = truth.beaten_on(allocation), verify(instance, allocation)
+            if goal != truth.beaten_on(allocation, noise=NOISE / 20):
+                continue  # The two sets of formulas may differ on whether this is a tie.
             assert (verdict.verdict, verdict.goal) == ("refuted" if goal else "optimal", goal), seed
             if goal:
                 assert_really_better(instance, allocation, verdict)

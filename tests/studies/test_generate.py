@@ -4,7 +4,8 @@ import re
 
 import pytest
 
-from ambulance_milp import InputError, generate, read, solve
+from ambulance_milp import InputError, evaluate, generate, read, solve
+from ambulance_milp.sectors.families import FAMILIES
 from tests.support.enumeration import cost, fewest
 from tests.support.paths import ROOT
 
@@ -29,6 +30,25 @@ def test_seeds_give_different_counties_that_read_back_as_written(tmp_path):
     assert len({county.sectors for county in counties}) == 3
     assert counties[2:] == generate(12, seed=6)
     assert list(map(read, sorted(tmp_path.glob("*.toml")))) == counties
+
+
+def test_each_hard_family_has_the_feature_that_names_it():
+    def county(family):
+        return generate(60, family=family)[0]
+
+    assert solve(county("out_of_reach"), "invop", starts=1).out_of_reach
+    twins = county("price_twins").sectors
+    assert len({(s.calls_per_hour, s.service_minutes, s.travel_minutes) for s in twins}) == 3
+    assert len({s.ambulance_cost for s in twins}) > 55
+    assert len({s.ambulance_cost for s in county("three_prices").sectors}) == 3
+    pooled = county("pooled_goal")
+    assert pooled.county_model == "pooled"
+    assert not evaluate(pooled, map(fewest, pooled.sectors)).levels[0].met
+
+
+def test_all_families_can_share_a_folder(tmp_path):
+    counties = [c for f in FAMILIES for c in generate(9, count=4, family=f, folder=tmp_path)]
+    assert [read(tmp_path / f"{county.name}.toml") for county in counties] == counties
 
 
 def test_too_many_sectors_are_refused():

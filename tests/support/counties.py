@@ -65,7 +65,19 @@ def small_county(seed):
         arithmetic="published" if published else "consistent",
     )
     floor = math.fsum(sum(cost(county, sector, fewest(sector))) for sector in sectors)
-    return county.with_settings(
+    county = county.with_settings(
         budget=max(0, round(floor + rng.uniform(-0.2, 1.1) * 240 * max(spare, 1), 2)),
         priorities=order[: rng.choice([4] * 7 + [1, 2, 3])],
     )
+    if rng.random() < 0.2:
+        county = county.with_settings(dispatch_minutes=rng.choice([0.5, 1.5, 3]))
+    return with_few_moves(county, rng) if rng.random() < 0.25 else county
+
+
+def with_few_moves(county, rng):
+    """Today's counts may be unstable, over a maximum, over the fleet, or far more than can help."""
+    sectors = [
+        replace(s, current_ambulances=max(0, fewest(s) + rng.choice([-1, 0, 0, 1, 1, 2, 3, 4, 22])))
+        for s in county.sectors
+    ]
+    return replace(county, sectors=sectors, max_moves=rng.choice([0, 1, 1, 2, 3, 5]))

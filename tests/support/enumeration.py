@@ -1,12 +1,15 @@
 """Every allocation of a small county, scored by formulas written apart from the product's."""
 
 import math
+from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
 from scipy import integrate, stats
 
 TOLERANCE = {"county_response": 1e-6, "budget": 0.005, "sector_response": 1e-6, "utilization": 1e-6}
+#: These formulas and the product's agree to about this share, so closer deviations count as tied.
+NOISE = 1e-14
 
 
 def waits(servers, load):
@@ -31,7 +34,7 @@ def rate(sector):
 def late(county, sector, count):
     if sector.calls_per_hour == 0:
         return 0.0
-    limit = sector.response_minutes or county.response_minutes
+    limit = (sector.response_minutes or county.response_minutes) - county.dispatch_minutes
     decay = count * rate(sector) - sector.calls_per_hour
     decay /= 1 if county.arithmetic == "published" else 60
     wait = float(waits(count, sector.calls_per_hour / rate(sector)))
@@ -68,6 +71,18 @@ def cost(county, sector, count):
     return fleet, county.hours * sector.calls_per_hour * per_call
 
 
+def written(number):
+    return Fraction(str(number))
+
+
+def exact_cost(county, sector, count):
+    curve = sector.ambulance_cost or (0,)
+    trip = written(sector.travel_minute_cost) * written(travel(sector))
+    calls = written(county.hours) * written(sector.calls_per_hour)
+    fleet = sum(written(curve[min(n, len(curve) - 1)]) for n in range(count))
+    return fleet + calls * (written(sector.call_cost) + trip)
+
+
 def fewest(sector):
     count = 0
     while sector.calls_per_hour and sector.calls_per_hour / rate(sector) >= count - 1e-11:
@@ -98,6 +113,11 @@ class Enumeration:
             if spare is not None:
                 grown = grown[grown.sum(axis=1) <= spare + sum(least[: index + 1])]
             self.allocations = grown
+        if county.max_moves is not None:
+            today = np.array([sector.current_ambulances for sector in county.sectors])
+            withdrawn = 0 if county.fleet is None else max(0, today.sum() - county.fleet)
+            moved = np.maximum(today - self.allocations, 0).sum(axis=1) - withdrawn
+            self.allocations = self.allocations[moved <= county.max_moves]
 
     def _summed(self, term):
         total = np.zeros(len(self.allocations))
@@ -116,19 +136,27 @@ class Enumeration:
         slack = county.response_minutes - math.fsum(map(travel, county.sectors)) / len(
             county.sectors
         )
+        slack -= county.dispatch_minutes
         if slack < 0:
             return np.ones(len(self.allocations))
         servers, capacity = self.allocations.sum(axis=1), self._summed(lambda s, n: n * rate(s))
         slack /= 1 if county.arithmetic == "published" else 60
         return waits(servers, calls * servers / capacity) * np.exp(-(capacity - calls) * slack)
 
+    def _over_budget(self):
+        """Prices here have at most three decimals, so thousandths add up exactly."""
+        county = self.county
+        calls = {sector: exact_cost(county, sector, 0) for sector in county.sectors}
+        spent = self._summed(lambda s, n: float(1000 * (exact_cost(county, s, n) - calls[s])))
+        left = 1000 * (written(county.budget) - sum(calls.values()))
+        return np.maximum(spent - math.floor(left) - float(left % 1), 0) / 1000
+
     def _deviation(self, goal):
         county = self.county
         if goal == "county_response":
             return np.maximum(self.county_late() - county.max_late, 0)
         if goal == "budget":
-            left = county.budget - math.fsum(cost(county, s, 0)[1] for s in county.sectors)
-            return np.maximum(self._summed(lambda s, n: cost(county, s, n)[0]) - left, 0)
+            return self._over_budget()
         if goal == "sector_response":
             return self._summed(
                 lambda s, n: s.weight * max(0, late(county, s, n) - county.max_late)
@@ -147,24 +175,38 @@ class Enumeration:
     def index(self, allocation):
         return np.flatnonzero((self.allocations == np.array(allocation)).all(axis=1))[0]
 
-    def beaten_on(self, allocation):
+    def _most_that_ties(self, own, noise):
+        county = self.county
+        sizes = {
+            "county_response": county.max_late,
+            "sector_response": county.max_late * sum(s.weight for s in county.sectors),
+            "utilization": 1,
+        }
+        return [
+            deviation + noise * (deviation + sizes[goal]) if goal in sizes else deviation
+            for goal, deviation in zip(county.goal_order, own, strict=True)
+        ]
+
+    def beaten_on(self, allocation, noise=NOISE):
         """The first goal on which the allocation is not optimal, or None."""
         own = self.deviations[self.index(allocation)]
+        most = self._most_that_ties(own, noise)
         rivals = self.deviations
         for level, goal in enumerate(self.county.goal_order):
             if (rivals[:, level] < own[level] - TOLERANCE[goal]).any():
                 return goal
-            rivals = rivals[rivals[:, level] <= own[level] + 1e-9]
+            rivals = rivals[rivals[:, level] <= most[level]]
         return None
 
     def fewest_tied(self, allocation):
         """The fewest ambulances among allocations that are at least as good on every goal."""
-        tied = (self.deviations <= self.deviations[self.index(allocation)] + 1e-9).all(axis=1)
+        most = self._most_that_ties(self.deviations[self.index(allocation)], NOISE)
+        tied = (self.deviations <= most).all(axis=1)
         return self.allocations[tied].sum(axis=1).min()
 
     def best_first(self):
         """The allocations in lexicographic order."""
-        return self.allocations[np.lexsort(self.deviations.round(9).T[::-1])]
+        return self.allocations[np.lexsort(self.deviations.T[::-1])]
 
 
 def disagreement(result):
@@ -181,4 +223,9 @@ def disagreement(result):
     stated = [level.deviation for level in result.levels]
     if not np.allclose(stated, truth.deviations[truth.index(result.allocation)], 1e-10, 1e-9):
         return "deviations differ"
+    rivals = truth.deviations
+    for rank, level in enumerate(result.levels):
+        if not level.met and not rivals[:, rank].all():
+            return f"{level.goal} could be met"
+        rivals = rivals[rivals[:, rank] <= level.deviation]
     return None

@@ -58,8 +58,8 @@ def _verify_result(result: Result, search: Search, progress: Progress | None) ->
 def _with_exact_money(result: Result) -> Result:
     """The result with each budget deviation made exact, if only rounding kept it from being so.
 
-    The first release added money up in floating point, so its deviations can be off in the last digits
-    of the whole cost. That is no misstatement.
+    The first release added money up in floating point, so its deviations can be off in the last
+    digits of the whole cost. That is no misstatement.
     """
     instance, goals = result.instance, [level.goal for level in result.levels]
     if "budget" not in goals or instance.budget is None:

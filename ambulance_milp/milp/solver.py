@@ -23,6 +23,9 @@ OPTIONS: dict[str, Any] = {
     "mip_feasibility_tolerance": 1e-9,
     "mip_heuristic_run_feasibility_jump": False,  # takes longer than most whole solves here
 }
+#: Pyomo reads a model with one object that all threads share, so two solves at once mix up their
+#: variables.
+_ONE_AT_A_TIME = threading.Lock()
 
 
 class _QuietHighs(Highs):  # type: ignore[misc]
@@ -63,7 +66,7 @@ def run_model(
     if start is not None:
         for variable, times in zip(variables, start.tolist(), strict=True):
             variable.set_value(times, skip_validation=True)
-    with highs_in_use():
+    with _ONE_AT_A_TIME, highs_in_use():
         # A solver object that is used again accumulates time and loses its warm start.
         results = _QuietHighs().solve(
             model,
@@ -89,12 +92,15 @@ def highs_in_use() -> Iterator[None]:
     asks for a pool of another size. So the pool is dropped before the block, in case the calling
     program left one, and after it, so that the program can have any size next.
     """
-    highspy.Highs.resetThreadScheduler(True)
+    # The second name is that of highspy 1.15.
+    drop_pool = getattr(highspy.Highs, "resetThreadScheduler", None)
+    drop_pool = drop_pool or highspy.Highs.resetGlobalScheduler
+    drop_pool(True)
     try:
         with _interruptible():
             yield
     finally:
-        highspy.Highs.resetThreadScheduler(True)
+        drop_pool(True)
 
 
 @contextmanager

@@ -58,6 +58,18 @@ def test_other_threads_lose_no_lines(corrected, capfd):
     assert capfd.readouterr() == ("line\n" * len(printed), "")
 
 
+def test_solves_in_threads_agree(corrected):
+    """Threads are made to take very short turns, so that any shared state shows."""
+    expected, usual = solve(corrected, reduce=False).allocation, sys.getswitchinterval()
+    sys.setswitchinterval(1e-5)
+    try:
+        with ThreadPoolExecutor(4) as pool:
+            results = list(pool.map(lambda _: solve(corrected, reduce=False), range(4)))
+    finally:
+        sys.setswitchinterval(usual)
+    assert {(result.status, result.allocation) for result in results} == {("optimal", expected)}
+
+
 def test_the_caller_may_use_highs_with_other_thread_counts(corrected):
     def take_turns():
         before = highs_runs_with(2)

@@ -32,6 +32,11 @@ def file_error(path: Path, message: str, row: int | None = None) -> InputError:
     return InputError(Fault(message, file=str(path), row=row))
 
 
+def too_many_rows(path: Path, most_rows: int) -> InputError:
+    """The error for a table that is too long."""
+    return file_error(path, f"is past the limit of {most_rows:,} rows. Split it.")
+
+
 @contextmanager
 def open_binary(path: Path, most_mb: int) -> Iterator[BinaryIO]:
     """A regular file of at most `most_mb` megabytes, open for reading."""

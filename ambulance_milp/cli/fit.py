@@ -1,5 +1,6 @@
 """`fit`."""
 
+import csv
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,22 +10,65 @@ from ambulance_milp.cli import options
 from ambulance_milp.cli.output import print_json, warn
 from ambulance_milp.model.errors import Fault, InputError
 
+_COLUMNS = "Columns (guessed, unless those named are enough)"
+
 
 def _column(holds: str) -> Any:
-    return typer.Option(metavar="COL", help=f"The column with {holds}.")
+    return typer.Option(metavar="COL", help=f"The column with {holds}.", rich_help_panel=_COLUMNS)
+
+
+def _unit(flag: str) -> Any:
+    text = f"seconds, minutes or hours, if the header of {flag} does not say."
+    return typer.Option(metavar="UNIT", help=text, rich_help_panel=_COLUMNS)
 
 
 @options.with_settings
 def command(
-    log: Annotated[Path, typer.Argument(metavar="LOG", help="CSV or .xlsx, one row per job.")],
+    logs: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="LOG...",
+            help="One row per job: CSV, a workbook, JSON or Parquet, packed or not. Several files "
+            "make one log.",
+        ),
+    ],
     settings: options.Settings,
     folder: options.OutputFolder,
-    sector: Annotated[str, _column("the sector")],
-    dispatched: Annotated[str, _column("the time of dispatch")],
-    on_scene: Annotated[str, _column("the time of arrival at the scene")],
-    available: Annotated[str, _column("the time the ambulance was free again")],
+    sector: Annotated[str | None, _column("the sector, or none for one sector")] = None,
     received: Annotated[str | None, _column("the time the call came in")] = None,
+    dispatched: Annotated[str | None, _column("the time of dispatch")] = None,
+    on_scene: Annotated[str | None, _column("the time of arrival at the scene")] = None,
+    available: Annotated[str | None, _column("the time the ambulance was free again")] = None,
     date: Annotated[str | None, _column("the date, if times have none")] = None,
+    travel: Annotated[str | None, _column("the duration from dispatch to the scene")] = None,
+    busy: Annotated[str | None, _column("the duration from dispatch until free")] = None,
+    travel_unit: Annotated[str | None, _unit("--travel")] = None,
+    busy_unit: Annotated[str | None, _unit("--busy")] = None,
+    service_minutes: Annotated[
+        float | None,
+        typer.Option(metavar="M", help="From arrival until free, if the log does not show it."),
+    ] = None,
+    clock: Annotated[
+        str, typer.Option(metavar="dispatch|call", help="Where the response time starts.")
+    ] = "dispatch",
+    first_day: Annotated[
+        str | None, typer.Option("--from", metavar="DATE", help="The first day to fit.")
+    ] = None,
+    last_day: Annotated[
+        str | None, typer.Option("--to", metavar="DATE", help="The last day to fit.")
+    ] = None,
+    keep_duplicates: Annotated[
+        bool, typer.Option("--keep-duplicates", help="Count repeated rows as separate jobs.")
+    ] = False,
+    keep_gaps: Annotated[
+        bool, typer.Option("--keep-gaps", help="Count stretches with no records as quiet time.")
+    ] = False,
+    merge_under: Annotated[
+        int,
+        typer.Option(
+            metavar="N", help="Make one sector of those with under N jobs.", show_default=False
+        ),
+    ] = 0,
     where: Annotated[
         list[str] | None,
         typer.Option(metavar="COL=A,B", help="Keep only these rows. May be repeated."),
@@ -52,17 +96,29 @@ def command(
         if not equals:
             message = f'"{text}" has no equals sign. Write it as "Unit Type=MEDIC,PRIVATE".'
             raise InputError(Fault(message, key="--where"))
-        filters.setdefault(title.strip(), []).extend(values.split(","))
+        cells = next(csv.reader([" ".join(values.splitlines())], skipinitialspace=True))
+        filters.setdefault(title.strip(), []).extend(cells or [""])
     with ticker() as progress:
         progress("reading the log")
         fitted = fit(
-            log,
+            logs,
             sector=sector,
             dispatched=dispatched,
             on_scene=on_scene,
             available=available,
             received=received,
             date=date,
+            travel=travel,
+            busy=busy,
+            travel_unit=travel_unit,
+            busy_unit=busy_unit,
+            service_minutes=service_minutes,
+            clock=clock,
+            first_day=first_day,
+            last_day=last_day,
+            keep_duplicates=keep_duplicates,
+            keep_gaps=keep_gaps,
+            merge_under=merge_under,
             where=filters,
             shifts=shifts,
             day_first=day_first,

@@ -1,1 +1,1 @@
-"""Dispatch logs: their times, columns, days covered and shifts."""
+"""Dispatch logs, from their files to arrays of times and labels."""

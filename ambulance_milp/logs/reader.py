@@ -1,213 +1,198 @@
-"""A dispatch log as arrays. Only the columns that are named are kept."""
+"""A dispatch log as arrays. Only the columns that play a role are kept.
 
-import unicodedata
-from array import array
-from collections import Counter
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+A role is a stage of a job, the date, a duration or a label. To read one more column of names or
+numbers, such as a priority, give its title under a new role: it arrives in `Log.labels`.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
 from ambulance_milp.arrays import Flags, Floats, Ints
-from ambulance_milp.logs.time_columns import TimeColumn, Times, moments, resolve
-from ambulance_milp.logs.times import DAY
-from ambulance_milp.model.errors import Fault, InputError, suggestion
+from ambulance_milp.logs.cautions import Caution
+from ambulance_milp.logs.cells import Distinct, Labels, Origins
+from ambulance_milp.logs.collecting import Collector, collect, column_places
+from ambulance_milp.logs.filters import VEHICLE_HEADER, passing
+from ambulance_milp.logs.guessing import (
+    LikelyHeaders,
+    flag,
+    guess_columns,
+    lacking,
+    sector_candidates,
+)
+from ambulance_milp.logs.time_columns import TimeColumn
+from ambulance_milp.logs.timeline import DURATIONS, TIME_ROLES, Timeline, timeline
+from ambulance_milp.model.errors import Fault, InputError
 from ambulance_milp.phrases import listed
-from ambulance_milp.tables.reader import Table, cell_text, header_key, open_table
-from ambulance_milp.tables.text import code_page_warnings, file_error
+from ambulance_milp.tables.reader import Table, find_tables, header_key
+from ambulance_milp.tables.text import code_page_warnings, file_error, too_many_rows
+from ambulance_milp.tables.units import time_unit
 
 MAX_LOG_MB = 2_000
 MAX_LOG_ROWS = 5_000_000
-_STAGES = ("received", "dispatched", "on_scene", "available")
+#: The name of the one sector of a log that has no sector column.
+WHOLE_AREA = "All"
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What the user says about the files of a log."""
+
+    #: The title of each role's column. "none" keeps a role from being guessed.
+    titles: Mapping[str, str]
+    where: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    #: The unit of each duration, if its header does not state it.
+    units: Mapping[str, str] = field(default_factory=dict)
+    #: The service time is given, so the log need not show when a job ends.
+    service_given: bool = False
+    #: The time of the call is needed.
+    from_call: bool = False
+    day_first: bool | None = None
+    encoding: str | None = None
+    sheet: str | None = None
 
 
 @dataclass(frozen=True)
 class Log:
-    """One entry per row. NaN marks what the row does not tell."""
+    """One entry per row."""
 
-    sector_names: list[str]
-    sector: Ints
+    origins: Origins
+    #: The title of each role's column, and those among them that were guessed.
+    titles: dict[str, str]
+    guessed: dict[str, str]
+    times: Timeline
+    #: By role. There is always a sector.
+    labels: dict[str, Labels]
+    #: By title: the columns that may say what kind of vehicle was sent.
+    vehicles: dict[str, Labels]
     #: The row passes every filter.
     wanted: Flags
     #: The row has more cells than the header, so its columns cannot be trusted.
     ragged: Flags
-    #: The day number and the seconds since local midnight at which the job began.
-    day: Floats
-    clock: Floats
-    #: Minutes from dispatch to the scene, and from dispatch until available again.
-    travel_minutes: Floats
-    busy_minutes: Floats
-    #: By stage: the cell is empty, or holds something that is no time.
-    missing: dict[str, Flags]
-    unreadable: dict[str, Flags]
-    in_utc: bool
-    warnings: list[str]
+    #: An earlier row has the same times, and the same text in every other column.
+    repeated: Flags
+    cautions: list[Caution]
 
 
-def read_log(
-    path: Path,
-    titles: Mapping[str, str],
-    where: Mapping[str, Collection[str]],
-    *,
-    day_first: bool | None,
-    encoding: str | None,
-    sheet: str | None,
-) -> Log:
-    """Read the columns with these titles, by role: sector, date and the stages of a job."""
-    keys = [header_key(title) for title in (*titles.values(), *where)]
-    with open_table(path, keys, most_mb=MAX_LOG_MB, encoding=encoding, sheet=sheet) as table:
-        place = _places(table, [*titles.values(), *where])
-        columns = {role: TimeColumn(title) for role, title in titles.items() if role != "sector"}
-        times = [(place[column.title], column.add) for column in columns.values()]
-        labels = {place[title]: _Labels() for title in (titles["sector"], *where)}
-        takers = times + [(index, label.add) for index, label in labels.items()]
-        numbers, ragged = array("i"), array("b")
-        width, first = len(table.header), place[titles["sector"]]
-        for number, cells in table.rows:
-            if len(cells) < width:
-                cells = [*cells, *[""] * (width - len(cells))]
-            if (not str(cells[first]).strip() and not any(map(cell_text, cells))) or (
-                cells[first] == table.header[first] and list(map(cell_text, cells)) == table.header
-            ):
-                continue
-            numbers.append(number)
-            ragged.append(bool(table.delimiter) and any(map(cell_text, cells[width:])))
-            for index, take in takers:
-                take(cells[index])
-            if len(numbers) > MAX_LOG_ROWS:
-                raise file_error(path, f"is past the limit of {MAX_LOG_ROWS:,} rows. Split it.")
-    if not numbers:
-        raise file_error(path, "has a header but no rows. Export the log again.")
+def read_log(paths: Sequence[Path], layout: Layout) -> Log:
+    """Read the files as one log, matching their columns by name."""
+    keys = {header_key(title) for title in (*layout.titles.values(), *layout.where)}
+    tables = find_tables(
+        paths,
+        LikelyHeaders(keys) if lacking(layout.titles, layout.service_given) else keys,
+        most_mb=MAX_LOG_MB,
+        most_rows=MAX_LOG_ROWS,
+        encoding=layout.encoding,
+        sheet=layout.sheet,
+    )
+    titles, guessed = _titles(tables[0], layout)
+    clocks = {role: TimeColumn(titles[role]) for role in TIME_ROLES if role in titles}
+    lengths = {role: Distinct() for role in DURATIONS if role in titles}
+    named = {role: t for role, t in titles.items() if role not in (*clocks, *lengths)}
+    timed = [titles[role] for role in (*clocks, *lengths)]
+    vehicles = _vehicle_titles(tables, [*timed, *layout.where])
+    texts = {title: Distinct() for title in (*named.values(), *layout.where, *vehicles)}
+    collectors: list[tuple[str, Collector]] = [(c.title, c) for c in clocks.values()]
+    collectors += [(titles[role], column) for role, column in lengths.items()]
+    origins, ragged, hashes = collect(tables, [*collectors, *texts.items()], timed)
+    if not ragged.size:
+        raise file_error(paths[0], "has a header but no rows. Export the log again.")
+    if ragged.size > MAX_LOG_ROWS:
+        raise too_many_rows(origins.path(MAX_LOG_ROWS), MAX_LOG_ROWS)
 
-    rows = np.asarray(numbers, dtype=np.int64)
-    names, sector = labels[first].coded()
-    warnings = code_page_warnings(path, ((None, n) for n in names)) if table.assumed_western else []
-    wanted = np.ones(rows.size, dtype=np.bool_)
+    columns = {title: Labels.of(column) for title, column in texts.items()}
+    labels = {role: columns[title] for role, title in named.items()}
+    labels.setdefault("sector", Labels([WHOLE_AREA], np.zeros(ragged.size, dtype=np.int64)))
+    cautions = _reading_cautions(tables, {**layout.titles, **guessed}, labels["sector"])
+    wanted = np.ones(ragged.size, dtype=np.bool_)
     try:
-        for title, values in where.items():
-            wanted &= _passing(title, values, *labels[place[title]].coded(), warnings)
-        resolved = resolve(columns, rows, day_first)
-        _check_readable(resolved, titles, rows)
+        for title, values in layout.where.items():
+            wanted &= passing(title, values, columns[title], cautions)
+        units = {role: layout.units.get(role) or _unit(tables, titles[role]) for role in lengths}
+        times = timeline(clocks, lengths, units, titles, origins, layout.day_first)
     except InputError as error:
-        raise error.located(str(path)) from None
-    return _log(resolved, names, sector, wanted, np.asarray(ragged, dtype=np.bool_), warnings)
-
-
-class _Labels:
-    """Collects a column of labels, keeping each distinct one once."""
-
-    def __init__(self) -> None:
-        self._seen: dict[object, int] = {}
-        self._codes = array("i")
-
-    def add(self, cell: object) -> None:
-        self._codes.append(self._seen.setdefault(cell, len(self._seen)))
-
-    def coded(self) -> tuple[list[str], Ints]:
-        texts: dict[str, int] = {}
-        merged = [texts.setdefault(_label(cell), len(texts)) for cell in self._seen]
-        return list(texts), np.array(merged)[np.asarray(self._codes)]
-
-
-def _label(cell: object) -> str:
-    """One spelling for labels that look the same: accents composed, and single plain spaces."""
-    return " ".join(unicodedata.normalize("NFC", cell_text(cell)).split())
-
-
-def _places(table: Table, titles: Collection[str]) -> dict[str, int]:
-    real = [title for title in table.header if title]
-    places, faults = {}, []
-    for title in dict.fromkeys(titles):
-        hits = [i for i, given in enumerate(table.header) if given == title] or [
-            i
-            for i, given in enumerate(table.header)
-            if given and header_key(given) == header_key(title)
-        ]
-        if len(hits) == 1:
-            places[title] = hits[0]
-            continue
-        near = suggestion(title, real)
-        message = "appears twice in the header. Rename one."
-        if not hits:
-            message = f"is not in the log. {near + ' ' if near.startswith('Did') else ''}"
-            message += f"Its columns are {listed(real, most=80)}."
-        faults.append(Fault(message, str(table.path), table.header_row, column=f'"{title}"'))
-    if faults:
-        raise InputError(*faults)
-    return places
-
-
-def _passing(
-    title: str, values: Collection[str], labels: list[str], codes: Ints, warnings: list[str]
-) -> Flags:
-    present = [label.casefold() for label in labels]
-    absent = [value for value in values if _label(value).casefold() not in present]
-    if len(absent) == len(values):
-        usual = [labels[code] for code, _ in Counter(codes.tolist()).most_common()]
-        message = f"holds none of {listed(absent)}. Its values are {listed(usual)}. Mend --where."
-        raise InputError(Fault(message, column=f'"{title}"'))
-    if absent:
-        warnings.append(f'No row has {listed(absent)} in the column "{title}". Check the spelling.')
-    return np.isin(present, [_label(value).casefold() for value in values])[codes]
-
-
-def _check_readable(resolved: Mapping[str, Times], titles: Mapping[str, str], rows: Ints) -> None:
-    """A column that is mostly not times is the wrong column, or in a form that is not known."""
-    faults = []
-    for role, times in resolved.items():
-        read = np.count_nonzero(~np.isnan(times.day if role == "date" else times.clock))
-        if not read or read < times.unreadable.sum():
-            what = "dates" if role == "date" else "times of day"
-            message = (
-                f"does not hold {what} in a known form. Name another column, or export it as "
-                "2020-04-07 23:55:56."
-            )
-            row = int(rows[times.unreadable.argmax()])
-            faults.append(Fault(message, row=row, column=f'"{titles[role]}"'))
-    if not faults and all(np.isnan(times.day).all() for times in resolved.values()):
-        faults.append(Fault("has clock times but no dates. Name the date column with --date."))
-    if faults:
-        raise InputError(*faults)
-
-
-def _log(
-    resolved: Mapping[str, Times],
-    names: list[str],
-    sector: Ints,
-    wanted: Flags,
-    ragged: Flags,
-    warnings: list[str],
-) -> Log:
-    roles = [role for role in _STAGES if role in resolved]
-    day = _first_known([resolved[role].day for role in ("date", *roles) if role in resolved])
-    # A row with no date still has durations, so it is worked out on a day of its own, day 0.
-    at = dict(zip(roles, moments([resolved[r] for r in roles], np.nan_to_num(day)), strict=True))
-    began = _first_known(list(at.values()))
-
-    def minutes_until(role: str) -> Floats:
-        shift = np.nan_to_num(resolved[role].offset - resolved["dispatched"].offset)
-        return (at[role] - at["dispatched"] - shift) / 60
-
-    offsets = resolved["dispatched"].offset
+        raise error.located(str(paths[0])) from None
+    repeated = _repeated(hashes, [times.day, times.clock, *times.minutes.values()])
+    by_vehicle = {title: columns[title] for title in vehicles}
     return Log(
-        sector_names=names,
-        sector=sector,
-        wanted=wanted,
-        ragged=ragged,
-        day=np.where(np.isnan(day) | np.isnan(began), day, began // DAY),
-        clock=began % DAY,
-        travel_minutes=minutes_until("on_scene"),
-        busy_minutes=minutes_until("available"),
-        missing={role: np.isnan(at[role]) & ~resolved[role].unreadable for role in roles},
-        unreadable={role: resolved[role].unreadable for role in roles},
-        in_utc=bool((offsets == 0).any() and not (np.abs(offsets) > 0).any()),
-        warnings=warnings,
+        origins, titles, guessed, times, labels, by_vehicle, wanted, ragged, repeated, cautions
     )
 
 
-def _first_known(columns: list[Floats]) -> Floats:
-    known = columns[0]
-    for column in columns[1:]:
-        known = np.where(np.isnan(known), column, known)
-    return known
+def _titles(table: Table, layout: Layout) -> tuple[dict[str, str], dict[str, str]]:
+    """The title of every role's column, and those that were guessed."""
+    absent = {"", "none"} - {title.casefold() for title in table.header if title}
+    named = {role: t for role, t in layout.titles.items() if t.casefold() not in absent}
+    ends = [flag(role) for role in ("available", "busy") if role in named]
+    ends += ["--service-minutes"] * layout.service_given
+    for rivals in (ends, [flag(role) for role in ("on_scene", "travel") if role in named]):
+        if len(rivals) > 1:
+            raise InputError(f"{listed(rivals)} give the same figure. Keep one.")
+    column_places(table, named.values())
+    guessed = guess_columns(
+        table,
+        named,
+        service_given=layout.service_given,
+        from_call=layout.from_call,
+        ruled_out=layout.titles.keys() - named.keys(),
+    )
+    if layout.from_call and "received" not in named | guessed:
+        message = "--clock call needs the time of the call. Name its column with --received."
+        raise file_error(table.path, message)
+    return named | guessed, guessed
+
+
+def _vehicle_titles(tables: Sequence[Table], taken: Sequence[str]) -> list[str]:
+    keys = [[header_key(title) for title in table.header] for table in tables]
+    return [
+        title
+        for title, key in zip(tables[0].header, keys[0], strict=True)
+        if VEHICLE_HEADER.search(key)
+        and not any(word in key for word in ("time", "date", "dttm"))
+        and key not in map(header_key, taken)
+        and all(own.count(key) == 1 for own in keys)
+    ][:6]
+
+
+def _unit(tables: Sequence[Table], title: str) -> str | None:
+    """The unit that a column's header or the row under it states."""
+    stated = set()
+    for table in tables:
+        place = column_places(table, [title])[title]
+        stated.add(
+            time_unit("".join(table.units[place : place + 1])) or time_unit(table.header[place])
+        )
+    if len(stated - {None}) > 1:
+        raise InputError(
+            Fault("has different units in different files. Convert one.", column=title)
+        )
+    return stated.pop() if len(stated) == 1 else None
+
+
+def _reading_cautions(
+    tables: Sequence[Table], titles: Mapping[str, str], sectors: Labels
+) -> list[Caution]:
+    found = [warning for table in tables for warning in table.warnings]
+    if western := [table.path for table in tables if table.assumed_western]:
+        found += code_page_warnings(western[0], ((None, name) for name in sectors.names))
+    if "sector" not in titles and (likely := sector_candidates(tables[0].header)):
+        found.append(f'The log is fitted as one sector. --sector "{likely[0]}" would divide it.')
+    return [Caution(warning, lasting=False) for warning in found]
+
+
+def _repeated(hashes: Ints, figures: Sequence[Floats]) -> Flags:
+    """Which rows have the hash and the figures of an earlier row."""
+    mixed = hashes.astype(np.uint64)
+    for figure in figures:
+        mixed ^= (
+            np.round(1000 * np.nan_to_num(figure, nan=-1e9).clip(-1e9, 1e9))
+            .astype(np.int64)
+            .view(np.uint64)
+        )
+        mixed *= np.uint64(0x9E3779B97F4A7C15)
+        mixed ^= mixed >> np.uint64(32)
+    repeated = np.ones(hashes.size, dtype=np.bool_)
+    repeated[np.unique(mixed, return_index=True)[1]] = False
+    return repeated

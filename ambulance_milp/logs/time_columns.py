@@ -1,17 +1,22 @@
 """Whole columns of a log as times: which order the dates are in, and what day a bare time is on."""
 
-from array import array
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ambulance_milp.arrays import Flags, Floats, Ints
-from ambulance_milp.logs.times import DAY, parse_clock, parse_date, split_cell
-from ambulance_milp.model.errors import Fault, InputError
+from ambulance_milp.arrays import Flags, Floats
+from ambulance_milp.logs.cells import Distinct, Origins
+from ambulance_milp.logs.dates import parse_date
+from ambulance_milp.logs.times import DAY, from_number, parse_clock, split_cell
+from ambulance_milp.model.errors import InputError
 
 _ORDERS = ("month_first", "day_first")
+#: The dates that databases put before a time that has none.
+_NO_DATE = re.compile(r"1899|1900|1970|0001")
+_HALF_DAY = re.compile(r"[ap]\.?\s?m\b", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -30,20 +35,41 @@ class TimeColumn:
 
     def __init__(self, title: str) -> None:
         self.title = title
-        self._dates: dict[str, int] = {}
-        self._clocks: dict[str, int] = {}
-        self._date_codes, self._clock_codes = array("i"), array("i")
+        self._dates, self._clocks = Distinct(), Distinct()
 
-    def add(self, cell: Any) -> None:
-        """Take the next row's cell."""
-        day, clock = split_cell(cell)
-        self._date_codes.append(self._dates.setdefault(day, len(self._dates)))
-        self._clock_codes.append(self._clocks.setdefault(clock, len(self._clocks)))
+    def extend(self, cells: Sequence[Any]) -> None:
+        """Take the cells of the next rows."""
+        dates, clocks = zip(*map(split_cell, cells), strict=True)
+        self._dates.extend(dates)
+        self._clocks.extend(clocks)
+
+    def settle_digits(self) -> None:
+        """Read cells of bare digits as HHMMSS, HHMM or Excel's days, as the column shows."""
+        texts, codes = self._clocks.values, self._clocks.codes
+        digits = np.array([len(text) if text.isdecimal() else 0 for text in texts])
+        if not digits.any():
+            return
+        rows = np.bincount(digits[codes], minlength=7)
+        filled = np.array([bool(text) for text in texts])[codes].sum()
+        width = 6 if rows[6] > filled / 10 else 4 if rows[3:5].sum() > filled / 2 else 0
+
+        def parts(text: str) -> tuple[str, str]:
+            if len(text) == 5 and width != 6:
+                return split_cell(from_number(int(text)))
+            padded = text.zfill(width or (4 if len(text) == 3 else 0))
+            return "", ":".join(re.findall("..?", padded))
+
+        read = [parts(text) if n else (None, text) for text, n in zip(texts, digits, strict=True)]
+        dates = self._dates.values
+        pairs = zip(self._dates.codes.tolist(), codes.tolist(), strict=True)
+        self._dates, self._clocks = Distinct(), Distinct()
+        self._dates.extend(read[clock][0] or dates[day] for day, clock in pairs)
+        self._clocks.extend(read[clock][1] for clock in codes.tolist())
 
     def days(self) -> dict[str, Floats]:
         """The day number of each row, under each order of the date's fields."""
-        readings = [vars(parse_date(text)) for text in self._dates]
-        codes = np.asarray(self._date_codes)
+        readings = [vars(parse_date(text)) for text in self._dates.values]
+        codes = self._dates.codes
         return {
             order: np.array([reading[order] for reading in readings], dtype=np.float64)[codes]
             for order in (*_ORDERS, "year_first")
@@ -51,22 +77,46 @@ class TimeColumn:
 
     def date_text(self, index: int) -> str:
         """The date part of one row, for a message."""
-        return list(self._dates)[self._date_codes[index]].strip()
+        return str(self._dates.values[self._dates.codes[index]]).strip()
+
+    def text(self, index: int) -> str:
+        """The date and the clock of one row, for a message."""
+        return f"{self.date_text(index)} {self._clocks.values[self._clocks.codes[index]]}".strip()
 
     def times(self, day: Floats) -> Times:
         """The column, given the day numbers chosen for it."""
-        parsed = [parse_clock(text) or (None, None) for text in self._clocks]
-        clock, offset = np.array(parsed, dtype=np.float64)[np.asarray(self._clock_codes)].T
-        has_date = np.array([bool(text.strip()) for text in self._dates])[self._date_codes]
-        has_clock = np.array([bool(text) for text in self._clocks])[self._clock_codes]
+        texts, codes = self._clocks.values, self._clocks.codes
+        parsed = [parse_clock(text) or (None, None) for text in texts]
+        clock, offset = np.array(parsed, dtype=np.float64)[codes].T
+        dates = [text.strip() for text in self._dates.values]
+        has_date = np.array([bool(text) for text in dates])[self._dates.codes]
+        if all(_NO_DATE.search(text) for text in dates if text) and np.isnan(day).all():
+            has_date &= clock == 0
+        has_clock = np.array([bool(text) for text in texts])[codes]
         unreadable = (has_date & np.isnan(day)) | (has_clock & np.isnan(clock))
-        return Times(day, np.where(unreadable, np.nan, clock), offset, unreadable)
+        # Where nearly every time has AM or PM, one that has lost it could be either.
+        if any(map(_HALF_DAY.search, texts[:50])):
+            halved = np.array([bool(_HALF_DAY.search(text)) for text in texts])[codes]
+            if halved.sum() >= 0.95 * has_clock.sum():
+                unreadable |= ~halved & (clock >= 3600) & (clock < 13 * 3600)
+        # Among SAS times with seconds, 01MAR2022:05:00 may be 01MAR20:22:05:00 less a colon.
+        joined = np.array([text.endswith(":") for text in dates])[self._dates.codes]
+        if joined.any():
+            short = joined & np.array([text.count(":") < 2 for text in texts])[codes]
+            unreadable |= short & (short.sum() < joined.sum() / 10)
+        clock = np.where(unreadable, np.nan, clock)
+        # Dates with no time of day are often exported with midnight for their time.
+        if (clock == 0).sum() > max(4, 0.9 * np.count_nonzero(~np.isnan(clock))):
+            clock[:] = np.nan
+        return Times(day, clock, offset, unreadable)
 
 
 def resolve(
-    columns: Mapping[str, TimeColumn], rows: Ints, day_first: bool | None
+    columns: Mapping[str, TimeColumn], rows: Origins, day_first: bool | None
 ) -> dict[str, Times]:
     """Settle each column's date order from its own dates, the other columns, or `day_first`."""
+    for column in columns.values():
+        column.settle_digits()
     days = {role: column.days() for role, column in columns.items()}
     orders = {role: _own_order(columns[role], days[role], rows) for role in columns}
     asked = None if day_first is None else _ORDERS[day_first]
@@ -101,7 +151,7 @@ def resolve(
     return {role: column.times(chosen[role]) for role, column in columns.items()}
 
 
-def _own_order(column: TimeColumn, days: Mapping[str, Floats], rows: Ints) -> str | None:
+def _own_order(column: TimeColumn, days: Mapping[str, Floats], rows: Origins) -> str | None:
     """The order that a column's dates force, "either" if it makes no difference, or None."""
     month, day = (days[order] for order in _ORDERS)
     only_month = np.flatnonzero(~np.isnan(month) & np.isnan(day))
@@ -113,7 +163,7 @@ def _own_order(column: TimeColumn, days: Mapping[str, Floats], rows: Ints) -> st
             rows,
             int(rare[0]),
             f'has day and month the other way round from "{column.date_text(int(usual[0]))}" in '
-            f"row {rows[usual[0]]}. Write the whole column one way.",
+            f"{rows.named(int(usual[0]))}. Write the whole column one way.",
         )
     if only_month.size or only_day.size:
         return _ORDERS[bool(only_day.size)]
@@ -129,7 +179,7 @@ def _matching_order(days: Mapping[str, Floats], references: Sequence[Floats]) ->
     return None if agreeing[0] == agreeing[1] else _ORDERS[agreeing[1] > agreeing[0]]
 
 
-def _refuse_year_first(column: TimeColumn, year_first: Floats, day: Floats, rows: Ints) -> None:
+def _refuse_year_first(column: TimeColumn, year_first: Floats, day: Floats, rows: Origins) -> None:
     """20-04-07, 20-04-08 are two days in 2020 more likely than one day in each of two years."""
     dated = np.flatnonzero(~np.isnan(day))
     if dated.size and np.ptp(year_first[dated]) < np.ptp(day[dated]) > 366:
@@ -141,9 +191,9 @@ def _flag(order: str) -> str:
     return f"--{order.replace('_', '-')}"
 
 
-def _date_error(column: TimeColumn, rows: Ints, index: int, message: str) -> InputError:
+def _date_error(column: TimeColumn, rows: Origins, index: int, message: str) -> InputError:
     text = f'the date "{column.date_text(index)}" {message}'
-    return InputError(Fault(text, row=int(rows[index]), column=column.title))
+    return rows.error(text, index, column.title)
 
 
 def moments(stages: Sequence[Times], day: Floats) -> list[Floats]:

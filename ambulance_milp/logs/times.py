@@ -1,58 +1,106 @@
-"""Dates and clock times as agencies export them.
+"""Timestamps and clock times as agencies export them.
 
 A cell is split into a date part and a clock part. A log has few distinct ones of either, so
-each is parsed once, however long the log is.
+each is parsed once, however long the log is. No character is dropped on the way.
 """
 
 import re
-from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
+from functools import lru_cache
 from typing import Any
 
+from ambulance_milp.logs.dates import DateReading, parse_date
+
 DAY = 86_400
-_EXCEL_EPOCH = date(1899, 12, 30)
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+BLANKS = frozenset(["", "-", "--", ".", "na", "n/a", "nan", "nat", "null", "none", "\\n", "#n/a"])
+_EXCEL_EPOCH = datetime(1899, 12, 30)
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "bst": 1, "cet": 1, "cest": 2, "hst": -10}
 _ZONES |= {"est": -5, "cst": -6, "mst": -7, "pst": -8, "akst": -9}
 _ZONES |= {"edt": -4, "cdt": -5, "mdt": -6, "pdt": -7, "akdt": -8}
-_BLANKS = frozenset(["", "-", "--", "na", "n/a", "nan", "nat", "null", "none", "\\n", "#n/a"])
+_ZONES |= {"wet": 0, "west": 1, "eet": 2, "eest": 3, "aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13}
 _CLOCK = re.compile(
-    r"(\d{1,2}):(\d\d)(?::(\d\d(?:[.,:]\d+)?))?\s*(?:([ap])\.?\s?m\.?)?\s*([a-z]{1,4})?"
-    r"\s*(?:([+-])(\d\d?):?(\d\d)?)?"
+    r"(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+|:\d{3,})?))?\s*(?:([ap])\.?\s?m\.?)?\s*([a-z]{1,4})??"
+    r"\s*(?:([+-])(\d\d?)(?::?([03]0|45))?)?"
+    # The name of a region, as Oracle, Java and JavaScript add it, says that the time is local.
+    r"(?: ?\[?(?:africa|america|asia|australia|europe|pacific|us|canada)/[a-z_/]+\]?"
+    r"| \([a-z ]+ time\))?"
 )
-_COMPACT = re.compile(r"(\d{8})[Tt ]?(\d\d)(\d\d)(\d\d)?(\D.*)?")
-_NO_COLON = re.compile(r"(?:(.*\S)\s+)?(\d{1,2})[.h]?(\d\d)(?:\.?(\d\d))?(\s*[AaPp][Mm])?")
-
-
-@dataclass(frozen=True)
-class DateReading:
-    """A date part as a day number, under each order of its fields; None where that is no date."""
-
-    month_first: int | None = None
-    day_first: int | None = None
-    #: Only for three two-digit fields, which could also be year, month, day.
-    year_first: int | None = None
+_HALF_AND_ZONE = r"(\s*[AaPp]\.?[Mm]\.?)?(\s*(?:[+-]\d\d:?\d\d|[A-Za-z][A-Za-z_/]*))?"
+_COMPACT = re.compile(rf"(\d{{8}})[Tt _-]?(\d\d)(\d\d)(\d\d(?:\.\d+)?)?{_HALF_AND_ZONE}")
+#: Oracle's 01-MAR-22 02.05.00.000000 PM, and DB2's 2022-03-01-14.05.00.
+_DOTTED = re.compile(rf"(.{{6,}}?)[ T-](\d\d?)\.(\d\d)\.(\d\d(?:[.,]\d+)?){_HALF_AND_ZONE}")
+_NO_COLON = re.compile(
+    r"(?:(.*\S)\s+)?(?:(\d\d?)[.h](\d\d)(?:\.(\d\d))?|(\d\d?)(\d\d)|(\d\d)(\d\d)(\d\d))(\s*[AaPp][Mm])?"
+)
+#: SAS's 01MAR2022:02:05:00, and other dates that are joined to their time without a space.
+_JOINED = re.compile(
+    r"([^:]{6,}:)(\d\d?:\d\d.*)|([^:]{6,})-(\d\d:\d\d:\d\d.*)|([^:]{6,})[_,](\d\d?:.*)"
+)
+_SPACED = re.compile(r"(.*?(?:[\s\"']|\d[Tt]))(\d\d?:\d\d.*)")
+_TIME_FIRST = re.compile(r"(\d\d?:[\d:.]+(?: ?[AaPp][Mm])?),? (.*\d.*[-/. ]\d+)")
+_NUMBER = re.compile(r"0[.,]\d+|\d{5}[.,]\d+|\d{10}(?:\.\d+)?|\d{13}(?:\.0+)?")
 
 
 def split_cell(cell: Any) -> tuple[str, str]:
-    """The date part and the clock part of a cell; either may be empty."""
+    """The date part and the clock part of a cell; either may be empty.
+
+    Up to six bare digits come back as the clock part. Only the column shows what they mean.
+    """
     if not isinstance(cell, str):
         cell = _as_text(cell)
     colon = cell.find(":")
-    if colon > 0:
-        begin = colon - 2 if colon > 1 and cell[colon - 2].isdigit() else colon - 1
-        return cell[:begin], cell[begin:]
-    text = cell.strip()
-    if text.casefold() in _BLANKS:
+    # Nearly every log has a date, then a space or a T, then the hour.
+    if colon > 8 and (cell[colon - 3] == " " or (colon == 13 and cell[10] == "T")):
+        if cell[-5] == " " and cell[-4:].isdecimal():  # C and Java put the year last.
+            return cell[: colon - 2] + cell[-4:], cell[colon - 2 : -5]
+        if cell[0] != "=":
+            return cell[: colon - 2], cell[colon - 2 :]
+    elif colon > 7 and cell[colon - 2] == " " and cell[0] != "=":
+        return cell[: colon - 1], cell[colon - 1 :]
+    return _split_text(cell.strip()) if cell else ("", "")
+
+
+def _split_text(text: str) -> tuple[str, str]:
+    if text.startswith('="') and text.endswith('"'):
+        text = text[2:-1]
+    if text.casefold() in BLANKS:
         return "", ""
-    if match := _COMPACT.fullmatch(text):
-        return match[1], f"{match[2]}:{match[3]}:{match[4] or '00'}{match[5] or ''}"
-    if re.fullmatch(r"0[.,]\d+|\d{5}(?:[.,]\d+)?|\d{10}(?:\.\d+)?|\d{13}", text):
-        return split_cell(_from_number(float(text.replace(",", "."))))
-    match = _NO_COLON.fullmatch(text)
-    if match and parse_date(text) == DateReading():
-        return match[1] or "", f"{match[2]}:{match[3]}:{match[4] or '00'}{match[5] or ''}"
+    if len(text) > 100:
+        return text, ""
+    if text.isdecimal() and len(text) <= 6:
+        return "", text
+    if ":" not in text[:-3] and (match := _COMPACT.fullmatch(text) or _DOTTED.fullmatch(text)):
+        day, hour, minute, second, half, zone = match.groups("")
+        if _is_date(day):
+            return day, f"{hour}:{minute}:{second or '00'}{half}{zone}"
+    if ":" in text:
+        return _split_at_colon(text)
+    if match := re.fullmatch(r"/Date\((\d{13})\)/", text):
+        text = match[1]
+    if _NUMBER.fullmatch(text):
+        return split_cell(from_number(float(text.replace(",", "."))))
+    if (match := _NO_COLON.fullmatch(text)) and not _is_date(text):
+        hour, minute, second, *_ = *filter(None, match.groups()[1:-1]), "00"
+        return match[1] or "", f"{hour}:{minute}:{second}{match[10] or ''}"
     return text, ""
+
+
+def _split_at_colon(text: str) -> tuple[str, str]:
+    if text.find(":") <= 2:
+        match = _TIME_FIRST.fullmatch(text)
+        return (match[2], match[1]) if match else ("", text)
+    if match := _JOINED.fullmatch(text):
+        day, clock = filter(None, match.groups())
+        if _is_date(day):
+            return day, clock
+    if not (match := _SPACED.fullmatch(text)):
+        return text, ""
+    return match[1], match[2]
+
+
+@lru_cache(maxsize=10_000)
+def _is_date(text: str) -> bool:
+    return parse_date(text) != DateReading()
 
 
 def _as_text(cell: Any) -> str:
@@ -63,18 +111,17 @@ def _as_text(cell: Any) -> str:
         cell = cell.time()
     if isinstance(cell, date | time):
         return cell.isoformat()
-    if isinstance(cell, int | float) and 0 <= cell < 1:
-        return _from_number(cell)
+    if type(cell) in (int, float) and 0 <= cell < 1:
+        return from_number(cell)
     return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
 
 
-def _from_number(number: float) -> str:
+def from_number(number: float) -> str:
     """Excel's days since 1899, or Unix seconds or milliseconds, in ISO form."""
     if number >= 1e9:
         seconds = number / 1000 if number >= 1e12 else number
         return f"{(datetime(1970, 1, 1) + timedelta(seconds=seconds)).isoformat()}Z"
-    start = datetime.combine(_EXCEL_EPOCH, time())
-    moment = start + timedelta(seconds=round(number * DAY, 2))
+    moment = _EXCEL_EPOCH + timedelta(seconds=round(number * DAY, 2))
     return moment.time().isoformat() if number < 1 else moment.isoformat()
 
 
@@ -84,48 +131,18 @@ def parse_clock(text: str) -> tuple[float, float | None] | None:
     if not match:
         return None
     hour, minute, second, half, zone, sign, offset_hours, offset_minutes = match.groups()
-    hours, seconds = int(hour), float(re.sub("[,:]", ".", second or "0"))
+    hours = int(hour)
+    seconds = float(second.replace(",", ".").replace(":", ".")) if second else 0.0
+    if (half == "a" and hours > 12) or (half == "p" and hours == 0):
+        return None
     if half and hours <= 12:
         hours = hours % 12 + (12 if half == "p" else 0)
     total = 3600 * hours + 60 * int(minute) + seconds
     if int(minute) > 59 or seconds >= 61 or total > DAY or (zone and zone not in _ZONES):
         return None
-    if sign:
-        return total, int(f"{sign}1") * (3600 * int(offset_hours) + 60 * int(offset_minutes or 0))
-    return total, 3600 * _ZONES[zone] if zone else None
-
-
-def parse_date(text: str) -> DateReading:
-    """Every way to read a date part."""
-    text = re.sub(r"(?<=\d)(st|nd|rd|th|t)\b", "", text.strip().casefold())
-    words = re.findall(r"[^\W\d]+", text)
-    months = [_MONTHS.index(word[:3]) + 1 for word in words if word[:3] in _MONTHS]
-    fields = re.findall(r"\d{1,9}", text)
-    if len(fields) == 1 and len(fields[0]) == 8:
-        fields = [fields[0][:4], fields[0][4:6], fields[0][6:]]
-    if len(months) == 1 and len(fields) == 2:
-        day, year = reversed(fields) if len(fields[0]) == 4 else fields
-        only = _day_number(year, str(months[0]), day)
-    elif len(fields) != 3 or months:
-        only = None
-    elif len(fields[0]) == 4:
-        only = _day_number(*fields)
-    else:
-        first, second, third = fields
-        return DateReading(
-            _day_number(third, first, second),
-            _day_number(third, second, first),
-            _day_number(first, second, third) if len(first) == len(third) == 2 else None,
-        )
-    return DateReading(only, only)
-
-
-def _day_number(year: str, month: str, day: str) -> int | None:
-    """Days since the year 1. Dates before 1971 are what databases write for "none"."""
-    number = int(year)
-    if len(year) == 2:
-        number += 2000 if number < 69 else 1900
-    try:
-        return date(number, int(month), int(day)).toordinal() if number > 1970 else None
-    except ValueError:
+    if not sign:
+        return total, 3600 * _ZONES[zone] if zone else None
+    # 02:05-12 is more likely a mistyped time than one that is twelve hours from UTC.
+    if int(offset_hours) > 14 or not (second or offset_minutes):
         return None
+    return total, int(f"{sign}1") * (3600 * int(offset_hours) + 60 * int(offset_minutes or 0))

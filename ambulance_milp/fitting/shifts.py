@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ambulance_milp.arrays import Flags, Floats
+from ambulance_milp.logs.cautions import Caution, significant
 from ambulance_milp.logs.times import DAY, parse_clock
 from ambulance_milp.model.errors import Fault, InputError
 
@@ -63,14 +64,15 @@ def _with_colon(match: re.Match[str]) -> str:
     return f"{match[1]}:{match[2] or '00'}"
 
 
-def peak_warning(clock: Floats, days: int) -> list[str]:
+def peak_caution(clock: Floats, days: int) -> list[Caution]:
     """A warning if the busiest hour of the day is far above the mean, beyond chance."""
     by_hour = np.bincount((clock[~np.isnan(clock)] // 3600).astype(np.int64), minlength=24)
     mean, peak = by_hour.mean(), int(by_hour.argmax())
     if by_hour[peak] <= max(_PEAK * mean, mean + 4 * mean**0.5 + 4):
         return []
-    return [
-        f"Calls peak at {by_hour[peak] / days:.1f} an hour from {peak:02}:00, against a daily mean "
-        f"of {mean / days:.1f}, so a plan for the mean understaffs the peak. Fit each shift with "
-        "--shifts, such as --shifts 07:00,19:00."
-    ]
+    finding = (
+        f"Calls peak at {significant(by_hour[peak] / days, 1)} an hour from {peak:02}:00, "
+        f"against a daily mean of {significant(mean / days, 1)}, so a plan for the mean "
+        "understaffs the peak."
+    )
+    return [Caution(finding, "Fit each shift with --shifts, such as --shifts 07:00,19:00.")]

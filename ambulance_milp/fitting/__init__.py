@@ -1,0 +1,1 @@
+"""From the jobs of a log to the figures of an instance."""

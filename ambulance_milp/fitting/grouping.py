@@ -1,0 +1,81 @@
+"""Which sector each job belongs to, and what small sectors do to a plan."""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from itertools import count
+
+import numpy as np
+
+from ambulance_milp.fitting.jobs import Jobs
+from ambulance_milp.logs.cautions import Caution, significant
+from ambulance_milp.logs.cells import Labels
+from ambulance_milp.model.sector import Sector
+from ambulance_milp.phrases import counted, sectors_named
+from ambulance_milp.tables.text import file_error
+
+MAX_FITTED_SECTORS = 5_000
+#: A sector is small if one ambulance there would be busy for less than this share of its time.
+_SMALL_LOAD = 0.1
+
+
+def group(jobs: Jobs, merge_under: int) -> tuple[Labels, list[Caution]]:
+    """The sectors that have jobs, in order, with those of under `merge_under` jobs made one.
+
+    Only the codes of rows that are jobs mean anything.
+    """
+    given = jobs.log.labels["sector"]
+    number = np.bincount(given.codes[jobs.used], minlength=len(given.names))
+    order = sorted(np.flatnonzero(number).tolist(), key=lambda code: _natural(given.names[code]))
+    small = [code for code in order if number[code] < merge_under]
+    kept = [code for code in order if number[code] >= merge_under or len(small) == 1]
+    if len(kept) > MAX_FITTED_SECTORS:
+        message = (
+            f"has more sectors than the limit of {MAX_FITTED_SECTORS:,}. Check --sector, or use "
+            "--merge-under."
+        )
+        raise file_error(jobs.log.origins.paths[0], message)
+    names, cautions = [given.names[code] for code in kept], []
+    places = np.full(number.size, len(kept))
+    places[kept] = np.arange(len(kept))
+    if len(small) > 1:
+        other = next(n for i in count(1) if (n := f"Other {i}".removesuffix(" 1")) not in names)
+        names.append(other)
+        cautions.append(
+            Caution(
+                f'The sector "{other}" merges {sectors_named([given.names[c] for c in small])}, '
+                f"which have under {merge_under:,} jobs each. The plan lets its ambulances reach "
+                "all of them as fast as the log's did, however far apart they lie."
+            )
+        )
+    elif small:
+        finding = (
+            f"Only {given.names[small[0]]} has under {merge_under:,} jobs, so nothing is merged."
+        )
+        cautions.append(Caution(finding, "Raise --merge-under.", lasting=False))
+    return Labels(names, places[given.codes]), cautions
+
+
+def _natural(name: str) -> list[tuple[int, str]]:
+    """Sorts B2 before B10."""
+    return [(len(p), p) if p.isdigit() else (0, p.casefold()) for p in re.split(r"(\d+)", name)]
+
+
+def inflation(sectors: Sequence[Sector], jobs: Sequence[int], when: str) -> Iterator[Caution]:
+    """A caution if sectors with next to no work would take much of the fleet."""
+
+    def roughly_needed(load: float) -> int:
+        return math.ceil(load + math.sqrt(load))
+
+    small = [s for s in sectors if 0 < s.load < _SMALL_LOAD]
+    together = roughly_needed(sum(sector.load for sector in small))
+    if len(small) - together < max(2, 0.1 * sum(roughly_needed(s.load) for s in sectors)):
+        return
+    most = max(n for sector, n in zip(sectors, jobs, strict=True) if sector.load < _SMALL_LOAD)
+    rate = significant(sum(sector.calls_per_hour for sector in small), 2)
+    yield Caution(
+        f"Small sectors inflate the fleet{when}: {len(small):,} of them have {rate} calls an hour "
+        "between them, yet each needs an ambulance of its own. As one sector they would need about "
+        f"{counted(together, 'ambulance')}, not {len(small):,}.",
+        f"Merge them with --merge-under {most + 1}, or name a coarser column with --sector.",
+    )

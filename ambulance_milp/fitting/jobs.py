@@ -1,0 +1,151 @@
+"""Which rows of a log are jobs, and why any row is left out of a figure."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from ambulance_milp.arrays import Flags
+from ambulance_milp.fitting.coverage import Window
+from ambulance_milp.fitting.plausibility import check_plausible, doubts
+from ambulance_milp.logs.cautions import Caution
+from ambulance_milp.logs.filters import fire_engine_cautions
+from ambulance_milp.logs.reader import Log
+from ambulance_milp.logs.timeline import DURATIONS
+from ambulance_milp.model.errors import InputError
+from ambulance_milp.phrases import counted, sectors_named
+from ambulance_milp.tables.text import file_error
+
+#: Longer than these is taken for a record that was closed late.
+LONGEST_TRAVEL_HOURS, LONGEST_JOB_HOURS = 6, 24
+_REPEATED = "not a job: repeats an earlier row"
+_NEVER_SENT = "not a job: never dispatched"
+_WORDS = {"received": "call", "dispatched": "dispatch", "on_scene": "on-scene"}
+#: Rows left out for these reasons are no surprise, or have a caution of their own.
+_EXPECTED = re.compile("--where|--from|a total|repeats|never|no (on-scene|available|travel|busy)")
+
+
+class Jobs:
+    """Which rows are jobs, and which of their durations can be used."""
+
+    def __init__(self, log: Log, window: Window, *, keep_duplicates: bool = False) -> None:
+        self.log, times, sectors = log, log.times, log.labels["sector"]
+        self.skipped: dict[str, int] = {}
+        timed = ~np.isnan(times.day if np.isnan(times.clock).all() else times.clock)
+        if "sector" in log.titles:
+            timed = (np.bincount(sectors.codes, timed) > 0)[sectors.codes]
+        # A call with no dispatch and nothing after it took no ambulance's time.
+        later = [empty for role, empty in times.missing.items() if role != "received"]
+        never_sent = np.logical_and.reduce(later) & ("dispatched" in times.missing)
+        #: The jobs of the whole log, and those of them within the window.
+        self.in_log = self._without(
+            np.ones(times.day.size, dtype=np.bool_),
+            {
+                "not a job: more cells than the header": log.ragged,
+                "not a job: left out by --where": ~log.wanted,
+                "not a job: no sector": np.array([not name for name in sectors.names])[
+                    sectors.codes
+                ],
+                "not a job: a total or a note": ~timed,
+                _NEVER_SENT: never_sent,
+                _REPEATED: log.repeated & (not keep_duplicates),
+            },
+        )
+        self.used = self._without(
+            self.in_log, {"not a job: outside --from and --to": ~window.holds(times.day)}
+        )
+        if not self.used.any():
+            reasons = "; ".join(f"{reason} ({rows:,})" for reason, rows in self.skipped.items())
+            raise self._error(f"has no jobs: {reasons}. Check the flags and columns named there.")
+        check_plausible(log, self.used)
+        #: The jobs whose trip, and whose whole length, can be used.
+        self.travelled, self.worked = self._usable()
+        if not self.travelled.any() or ("busy" in times.minutes and not self.worked.any()):
+            raise self._error(
+                "has no job with usable times. Check the time columns and their order."
+            )
+        self.travel = times.minutes["travel"][self.travelled]
+        if (
+            self.worked.any()
+            and times.minutes["busy"][self.worked].mean() < self.travel.mean() + 0.01
+        ):
+            ends = " and ".join(
+                f'"{log.titles.get(n) or log.titles[s]}"' for n, s in DURATIONS.items()
+            )
+            raise self._error(f"has jobs that end before they arrive. Check the columns {ends}.")
+
+    def count(self, reason: str, rows: Flags) -> None:
+        """Note how many rows are left out for a reason."""
+        if rows.any():
+            self.skipped[reason] = int(rows.sum())
+
+    def _error(self, message: str) -> InputError:
+        return file_error(self.log.origins.paths[0], message)
+
+    def _without(self, rows: Flags, reasons: Mapping[str, Flags]) -> Flags:
+        for reason, out in reasons.items():
+            self.count(reason, rows & out)
+            rows = rows & ~out
+        return rows
+
+    def _absent(self, figure: str, role: str) -> dict[str, Flags]:
+        word = _WORDS.get(role, role)
+        return {
+            f"{figure}: no {word} time": self.log.times.missing[role],
+            f"{figure}: unreadable {word} time": self.log.times.unreadable[role],
+        }
+
+    def _usable(self) -> tuple[Flags, Flags]:
+        times = self.log.times
+        figures = {"travel": "travel", "busy": "service"}
+        stamped = [figures[name] for name, stage in DURATIONS.items() if stage in times.missing]
+        started = self.used
+        if stamped:
+            started = self._without(started, self._absent(" and ".join(stamped), times.start))
+
+        def usable(name: str, hours: int) -> Flags:
+            if name not in times.minutes:
+                return np.zeros_like(self.used)
+            figure, minutes = figures[name], times.minutes[name]
+            role = name if name in times.missing else DURATIONS[name]
+            word = _WORDS.get(role, role)
+            odd = {
+                f"{figure}: {word} time before dispatch": minutes < 0,
+                f"{figure}: {word} time over {hours} hours after dispatch": minutes > 60 * hours,
+            }
+            return self._without(
+                self.used if role == name else started, self._absent(figure, role) | odd
+            )
+
+        return usable("travel", LONGEST_TRAVEL_HOURS), usable("busy", LONGEST_JOB_HOURS)
+
+    def cautions(self) -> Iterator[Caution]:
+        """Losses large enough to matter, and signs that the rows are not what they seem."""
+        if rows := self.skipped.get(_REPEATED):
+            yield Caution(
+                f"The log has {counted(rows, 'duplicate row')}, as when exports overlap. Each job "
+                "is counted once.",
+                "If they are separate jobs, add --keep-duplicates.",
+            )
+        if rows := self.skipped.get(_NEVER_SENT):
+            yield Caution(
+                f"The call rates leave out {counted(rows, 'row')} with no dispatch and no later "
+                "time. If those calls needed an ambulance, the rates are too low."
+            )
+        for reason, rows in self.skipped.items():
+            if rows > 0.02 * self.used.sum() and not _EXPECTED.search(reason):
+                figure, _, why = reason.partition(": ")
+                fate = (
+                    f"The figures leave out {counted(rows, 'row')}"
+                    if figure == "not a job"
+                    else f"The rates count {counted(rows, 'job')} of no use for {figure}"
+                )
+                yield Caution(f"{fate} ({why}), which may bias the result.", "Check the log.")
+        yield from fire_engine_cautions(self.log.vehicles, self.used)
+        yield from doubts(self.log, self.used)
+        sectors = self.log.labels["sector"]
+        names = sorted(sectors.names[code] for code in np.unique(sectors.codes[self.used]))
+        spellings = Counter(name.casefold() for name in names)
+        if twice := [name for name in names if spellings[name.casefold()] > 1]:
+            yield Caution(f"The {sectors_named(twice)} differ only in case, and are kept apart.")

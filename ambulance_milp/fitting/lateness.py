@@ -1,0 +1,91 @@
+"""The log's own late shares beside those of the fitted instance."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ambulance_milp.arrays import Floats
+from ambulance_milp.fitting.travel import PROMISED, PROMISED_TRIPS, late_shares, observed_shares
+from ambulance_milp.logs.cautions import Caution
+from ambulance_milp.model.instance import Instance
+from ambulance_milp.phrases import listed, percent
+
+#: The limits, in minutes, that standards commonly set.
+COMMON_LIMITS = (8.0, 10.0, 15.0, 20.0)
+#: For one limit: its `minutes`, and the share over it by `log_from_dispatch`, `log_from_call`
+#: (None if the log does not tell) and `fitted`.
+LateRow = dict[str, float | None]
+
+
+@dataclass(frozen=True)
+class Trips:
+    """The minutes to the scene that a log records. Either kind may be empty."""
+
+    from_dispatch: Floats
+    from_call: Floats
+    #: Which of the two the instance is fitted to: "dispatch" or "call".
+    clock: str
+
+    @property
+    def fitted_to(self) -> Floats:
+        """The minutes on the clock in force."""
+        return self.from_call if self.clock == "call" else self.from_dispatch
+
+
+def late_table(instance: Instance, trips: Trips) -> tuple[LateRow, ...]:
+    """One row for each common limit and the instance's own. Waits for an ambulance play no part."""
+    limits = np.array(sorted({*COMMON_LIMITS, _own_limit(instance, trips)}))
+    columns = instance.columns
+    before = instance.dispatch_minutes if trips.clock == "call" else 0
+    fitted = late_shares(
+        columns.travel_minutes, columns.travel_sd_minutes, columns.calls_per_hour, limits - before
+    )
+    seen = [
+        observed_shares(minutes, limits).tolist() if minutes.size else [None] * limits.size
+        for minutes in (trips.from_dispatch, trips.from_call)
+    ]
+    keys = ("minutes", "log_from_dispatch", "log_from_call", "fitted")
+    rows = zip(limits.tolist(), *seen, fitted.tolist(), strict=True)
+    return tuple(dict(zip(keys, row, strict=True)) for row in rows)
+
+
+def _own_limit(instance: Instance, trips: Trips) -> float:
+    return instance.response_minutes - (0 if trips.clock == "call" else instance.dispatch_minutes)
+
+
+def late_cautions(
+    instance: Instance, trips: Trips, table: tuple[LateRow, ...], when: str
+) -> Iterator[Caution]:
+    """Where the instance and the log disagree, and where the log's own count may flatter."""
+    minutes, limit = trips.fitted_to, _own_limit(instance, trips)
+    if not minutes.size:
+        return
+    rows = [(r["minutes"], r["fitted"] or 0, r[f"log_from_{trips.clock}"] or 0) for r in table]
+    # A short log is compared at the plan's own limit only, allowing for two standard errors.
+    many, chance = minutes.size >= PROMISED_TRIPS, minutes.size**-0.5
+    apart = [
+        f"{percent(ours)} over {at:g} minutes, where the log has {percent(seen)}"
+        for at, ours, seen in rows
+        if abs(ours - seen) > PROMISED and (many or (at == limit and abs(ours - seen) > chance))
+    ]
+    if apart:
+        yield Caution(
+            f"The fitted travel does not match the log's trips{when}: it puts {listed(apart)}.",
+            "Calls of different urgency may be mixed; --where can keep one kind.",
+        )
+    late, ties = (minutes > limit + 1e-6).mean(), np.isclose(minutes, limit).mean()
+    if ties > PROMISED and np.allclose(minutes, minutes.round()):
+        yield Caution(
+            f"The log's times are in whole minutes. Trips recorded at exactly {limit:g} minutes "
+            f"count as on time, which gives {percent(late)} late{when}; timed to the second, it "
+            f"may be about {percent(late + ties / 2)}."
+        )
+    if trips.clock == "dispatch" and trips.from_call.size and not instance.dispatch_minutes:
+        from_call = (trips.from_call > limit + 1e-6).mean()
+        if from_call > late + PROMISED:
+            yield Caution(
+                f"Response times count from dispatch. The log has {percent(late)} of trips over "
+                f"{limit:g} minutes{when}, but {percent(from_call)} when counted from the call.",
+                "If your standard counts from the call, add --clock call.",
+            )

@@ -12,8 +12,8 @@ import numpy as np
 from ambulance_milp.arrays import Floats, Ints
 from ambulance_milp.queues.travel import lognormal_parameters, share_over_limit
 
-#: A sector with fewer trips keeps its plain mean and spread.
-_FEWEST_TRIPS = 10
+#: A sector with fewer trips keeps its plain mean and spread, as does a log with under twice that.
+_FEWEST_TRIPS = 5
 #: With this many trips, the late shares are known well enough to move the mean for.
 _MANY_TRIPS = 200
 #: From this many trips on, the fitted late shares are to be within `PROMISED` of the log's.
@@ -54,7 +54,7 @@ def matched(
     if mean.size > 1:
         parts.append((np.flatnonzero(calls), minutes))
     for part, trips in parts:
-        if trips.size >= _FEWEST_TRIPS:
+        if min(trips.size, minutes.size / 2) >= _FEWEST_TRIPS:
             whole = trips.size == minutes.size
             by_mean, by_sd = _factors(mean[part], sd[part], calls[part], trips, standard, whole)
             mean[part] *= by_mean

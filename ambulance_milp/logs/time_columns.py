@@ -99,11 +99,11 @@ class TimeColumn:
             halved = np.array([bool(_HALF_DAY.search(text)) for text in texts])[codes]
             if halved.sum() >= 0.95 * has_clock.sum():
                 unreadable |= ~halved & (clock >= 3600) & (clock < 13 * 3600)
-        # Among SAS times with seconds, 01MAR2022:05:00 may be 01MAR20:22:05:00 less a colon.
+        # Among times with seconds, 01MAR2022:05:00 may be 01MAR20:22:05:00 less a colon.
         joined = np.array([text.endswith(":") for text in dates])[self._dates.codes]
         if joined.any():
             short = joined & np.array([text.count(":") < 2 for text in texts])[codes]
-            unreadable |= short & (short.sum() < joined.sum() / 10)
+            unreadable |= short & (short.sum() < has_clock.sum() / 10)
         clock = np.where(unreadable, np.nan, clock)
         # Dates with no time of day are often exported with midnight for their time.
         if (clock == 0).sum() > max(4, 0.9 * np.count_nonzero(~np.isnan(clock))):

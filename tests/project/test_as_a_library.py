@@ -9,12 +9,15 @@ from dataclasses import replace
 
 import highspy
 import matplotlib
+import pyomo.environ as pyo
 import pytest
 
 from ambulance_milp import solve
-from ambulance_milp.milp.solver import highs_in_use
+from ambulance_milp.clock import Clock
+from ambulance_milp.milp.solver import highs_in_use, run_model
 from ambulance_milp.pages import charts
 from ambulance_milp.simulation.replay import Replay
+from tests.support.processes import PATIENCE
 
 SECTOR = Replay(0.05, 3, 40.0, 1.0, 8.0, 3.0, 12.0, 500.0, 20_000.0)
 
@@ -58,16 +61,25 @@ def test_other_threads_lose_no_lines(corrected, capfd):
     assert capfd.readouterr() == ("line\n" * len(printed), "")
 
 
-def test_solves_in_threads_agree(corrected):
+def test_solves_in_threads_agree():
     """Threads are made to take very short turns, so that any shared state shows."""
-    expected, usual = solve(corrected, reduce=False).allocation, sys.getswitchinterval()
-    sys.setswitchinterval(1e-5)
+    together = threading.Barrier(4)
+
+    def fewest(least):
+        model = pyo.ConcreteModel()
+        model.x = pyo.Var(range(1000), domain=pyo.NonNegativeIntegers)
+        model.enough = pyo.Constraint(range(1000), rule=lambda _, i: model.x[i] >= least)
+        model.total = pyo.Objective(expr=sum(model.x.values()))
+        together.wait(PATIENCE)
+        return run_model(model, list(model.x.values()), None, {}, Clock(None))[1].sum()
+
+    usual = sys.getswitchinterval()
+    sys.setswitchinterval(1e-6)
     try:
         with ThreadPoolExecutor(4) as pool:
-            results = list(pool.map(lambda _: solve(corrected, reduce=False), range(4)))
+            assert list(pool.map(fewest, [1, 2, 3, 4])) == [1000, 2000, 3000, 4000]
     finally:
         sys.setswitchinterval(usual)
-    assert {(result.status, result.allocation) for result in results} == {("optimal", expected)}
 
 
 def test_the_caller_may_use_highs_with_other_thread_counts(corrected):

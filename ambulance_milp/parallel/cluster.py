@@ -42,14 +42,17 @@ def run_on_cluster(
                 future.add_done_callback(finished.put)
 
         submit(max(64, 4 * sum(client.nthreads().values())))
-        while running and (future := _next_finished(finished, client, address)) is not None:
-            try:
-                outcome = future.result(timeout=_WORKER_SECONDS)
-            except (Exception, CancelledError) as error:
-                outcome = Failure(f"The cluster lost this job ({type(error).__name__}): {error}")
-            yield running.pop(future), outcome
-            _check_connected(client, address)
-            submit(1)
+        pulse = _Pulse(client)
+        while running:
+            if (done := _next_outcome(finished)) is not None:
+                yield running.pop(done[0]), done[1]
+                pulse.last_heard = time.monotonic()
+            if client.status != "running":
+                raise _scheduler_error(address, "was lost. Finished results are kept; run again")
+            if done is not None:
+                submit(1)
+            elif pulse.has_stopped():
+                break
     deserted = Failure(
         f"The cluster had no worker that answered for {_WORKER_SECONDS} seconds. Start one with "
         "dask worker, and run again."
@@ -58,25 +61,37 @@ def run_on_cluster(
         yield key, deserted
 
 
-def _next_finished(finished: SimpleQueue[Any], client: Any, address: str) -> Any:
-    """The next future to finish, or None once the workers' heartbeats have stopped for too long."""
-    heartbeats: set[tuple[str, float]] = set()
-    last_heard = time.monotonic()
-    while time.monotonic() - last_heard < _WORKER_SECONDS:
-        with suppress(Empty):
-            return finished.get(timeout=1)
-        _check_connected(client, address)
+def _next_outcome(finished: SimpleQueue[Any]) -> tuple[Any, Any] | None:
+    """A finished future and its outcome, or None if there is none to be had just now."""
+    try:
+        future = finished.get(timeout=1)
+    except Empty:
+        return None
+    try:
+        return future, future.result(timeout=_WORKER_SECONDS)
+    except TimeoutError:  # The worker that held the value has gone. Another may do the job again.
+        finished.put(future)
+        return None
+    except (Exception, CancelledError) as error:
+        return future, Failure(f"The cluster lost this job ({type(error).__name__}): {error}")
+
+
+class _Pulse:
+    """Follows the workers' heartbeats, to tell a busy cluster from an empty or frozen one."""
+
+    def __init__(self, client: Any) -> None:
+        self._client = client
+        self._heartbeats: set[tuple[str, float]] = set()
+        self.last_heard = time.monotonic()
+
+    def has_stopped(self) -> bool:
+        client = self._client
         with suppress(OSError):  # This includes a scheduler that does not answer in time.
             state = client.sync(client.scheduler.identity, callback_timeout=_CONNECT_SECONDS)
             latest = {(name, worker["last_seen"]) for name, worker in state["workers"].items()}
-            if latest - heartbeats:
-                heartbeats, last_heard = latest, time.monotonic()
-    return None
-
-
-def _check_connected(client: Any, address: str) -> None:
-    if client.status != "running":
-        raise _scheduler_error(address, "was lost. Finished results are kept; run again")
+            if latest - self._heartbeats:
+                self._heartbeats, self.last_heard = latest, time.monotonic()
+        return time.monotonic() - self.last_heard >= _WORKER_SECONDS
 
 
 class _Opaque:

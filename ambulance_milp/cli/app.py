@@ -79,8 +79,8 @@ def main(arguments: list[str] | None = None) -> None:
     """Run one command and exit with its status."""
     # The arrays here are too small to gain from threads, and starting them takes time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Dask logs tracebacks when its scheduler goes, which the command says in one sentence.
-    for name in ("distributed.batched", "distributed.client"):
+    # Dask logs tracebacks when its cluster goes, which the command says in one sentence.
+    for name in ("asyncio", "distributed.batched", "distributed.client"):
         logging.getLogger(name).disabled = True
     with guarded_streams():
         try:

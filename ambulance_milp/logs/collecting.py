@@ -15,7 +15,8 @@ from ambulance_milp.model.errors import Fault, InputError, suggestion
 from ambulance_milp.phrases import listed
 from ambulance_milp.tables.reader import Table, cell_text, header_key
 
-_BATCH_ROWS = 500
+#: Larger batches are slower, since they set off Python's garbage collector.
+_BATCH_ROWS = 200
 #: Columns that an export adds, and that so differ between two copies of one record.
 _ADDED_BY_EXPORT = re.compile(
     r"|unnamed\d*|index|row(id|no|num|number)?|objectid|fid|dataasof|(data)?loaded.*|export.*|extract.*"

@@ -10,7 +10,7 @@ import numpy as np
 from ambulance_milp.arrays import Flags, Floats
 from ambulance_milp.logs.cells import Distinct, Origins
 from ambulance_milp.logs.dates import parse_date
-from ambulance_milp.logs.times import DAY, from_number, parse_clock, split_cell
+from ambulance_milp.logs.times import DAY, from_number, parse_clock, split_cell, split_cells
 from ambulance_milp.model.errors import InputError
 
 _ORDERS = ("month_first", "day_first")
@@ -35,11 +35,13 @@ class TimeColumn:
 
     def __init__(self, title: str) -> None:
         self.title = title
+        self._minutes = bytearray()
         self._dates, self._clocks = Distinct(), Distinct()
 
     def extend(self, cells: Sequence[Any]) -> None:
         """Take the cells of the next rows."""
-        dates, clocks = zip(*map(split_cell, cells), strict=True)
+        dates, clocks, minutes = split_cells(cells)
+        self._minutes += minutes
         self._dates.extend(dates)
         self._clocks.extend(clocks)
 
@@ -81,19 +83,23 @@ class TimeColumn:
 
     def text(self, index: int) -> str:
         """The date and the clock of one row, for a message."""
-        return f"{self.date_text(index)} {self._clocks.values[self._clocks.codes[index]]}".strip()
+        clock = self._clocks.values[self._clocks.codes[index]]
+        if minutes := self._minutes[index]:
+            clock = clock.replace(":00", f":{minutes:02}", 1)
+        return f"{self.date_text(index)} {clock}".strip()
 
     def times(self, day: Floats) -> Times:
         """The column, given the day numbers chosen for it."""
         texts, codes = self._clocks.values, self._clocks.codes
         parsed = [parse_clock(text) or (None, None) for text in texts]
         clock, offset = np.array(parsed, dtype=np.float64)[codes].T
+        clock = clock + 60.0 * np.frombuffer(self._minutes, dtype=np.uint8)
         dates = [text.strip() for text in self._dates.values]
         has_date = np.array([bool(text) for text in dates])[self._dates.codes]
         if all(_NO_DATE.search(text) for text in dates if text) and np.isnan(day).all():
             has_date &= clock == 0
         has_clock = np.array([bool(text) for text in texts])[codes]
-        unreadable = (has_date & np.isnan(day)) | (has_clock & np.isnan(clock))
+        unreadable = (has_date & np.isnan(day)) | (has_clock & ~(clock <= DAY))
         # Where nearly every time has AM or PM, one that has lost it could be either.
         if any(map(_HALF_DAY.search, texts[:50])):
             halved = np.array([bool(_HALF_DAY.search(text)) for text in texts])[codes]

@@ -5,14 +5,19 @@ each is parsed once, however long the log is. No character is dropped on the way
 """
 
 import re
+from collections.abc import Sequence
 from datetime import date, datetime, time, timedelta
 from functools import lru_cache
 from typing import Any
+
+import numpy as np
 
 from ambulance_milp.logs.dates import DateReading, parse_date
 
 DAY = 86_400
 BLANKS = frozenset(["", "-", "--", ".", "na", "n/a", "nan", "nat", "null", "none", "\\n", "#n/a"])
+#: No timestamp has more characters than this.
+_LONGEST = 100
 _EXCEL_EPOCH = datetime(1899, 12, 30)
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "bst": 1, "cet": 1, "cest": 2, "hst": -10}
 _ZONES |= {"est": -5, "cst": -6, "mst": -7, "pst": -8, "akst": -9}
@@ -46,18 +51,39 @@ def split_cell(cell: Any) -> tuple[str, str]:
 
     Up to six bare digits come back as the clock part. Only the column shows what they mean.
     """
-    if not isinstance(cell, str):
-        cell = _as_text(cell)
+    cell = _as_text(cell)
     colon = cell.find(":")
-    # Nearly every log has a date, then a space or a T, then the hour.
-    if colon > 8 and (cell[colon - 3] == " " or (colon == 13 and cell[10] == "T")):
-        if cell[-5] == " " and cell[-4:].isdecimal():  # C and Java put the year last.
-            return cell[: colon - 2] + cell[-4:], cell[colon - 2 : -5]
-        if cell[0] != "=":
-            return cell[: colon - 2], cell[colon - 2 :]
-    elif colon > 7 and cell[colon - 2] == " " and cell[0] != "=":
-        return cell[: colon - 1], cell[colon - 1 :]
+    if colon > 8 and cell[colon - 3] == " " and cell[-5] == " " and cell[-4:].isdecimal():
+        return cell[: colon - 2] + cell[-4:], cell[colon - 2 : -5]  # C and Java put the year last.
     return _split_text(cell.strip()) if cell else ("", "")
+
+
+def split_cells(cells: Sequence[Any]) -> tuple[list[str], list[str], bytes]:
+    """`split_cell` for many cells, and the minutes to add to each one's clock part.
+
+    Nearly every log has a date, a space or a T, and then the hour. Such cells are cut all at
+    once, and their minutes are taken out, which leaves far fewer distinct clock parts to parse.
+    """
+    texts = cells if set(map(type, cells)) == {str} else [_as_text(cell) for cell in cells]
+    width = min(max(map(len, texts)), _LONGEST) + 3
+    array = np.array(texts, dtype=f"U{width}")
+    chars = array.view(np.uint32).reshape(-1, width)
+    colon = (chars[:, :-3] == ord(":")).argmax(axis=1)
+    rows = np.arange(len(texts))
+    before, hour, _, _, tens, ones = chars[rows, (colon + np.arange(-3, 3)[:, None]) % width]
+    cut = colon - 2 + (hour == ord(" "))
+    spaced = (before == ord(" ")) | (hour == ord(" ")) | ((before == ord("T")) & (colon == 13))
+    # The characters are unsigned, so those below "0" come out large.
+    tens, ones, first = tens - ord("0"), ones - ord("0"), chars[:, 0] - ord("0")
+    plain = spaced & (colon > 7) & (first <= 9) & (tens <= 5) & (ones <= 9)
+    for place in (1, 2):
+        chars[rows[plain], colon[plain] + place] = ord("0")
+    zeroed, cuts = array.tolist(), cut.tolist()
+    dates = [text[:at] for text, at in zip(zeroed, cuts, strict=True)]
+    clocks = [text[at:] for text, at in zip(zeroed, cuts, strict=True)]
+    for row in np.flatnonzero(~plain).tolist():
+        dates[row], clocks[row] = split_cell(texts[row])
+    return dates, clocks, np.where(plain, 10 * tens + ones, 0).astype(np.uint8).tobytes()
 
 
 def _split_text(text: str) -> tuple[str, str]:
@@ -65,7 +91,7 @@ def _split_text(text: str) -> tuple[str, str]:
         text = text[2:-1]
     if text.casefold() in BLANKS:
         return "", ""
-    if len(text) > 100:
+    if len(text) > _LONGEST:
         return text, ""
     if text.isdecimal() and len(text) <= 6:
         return "", text
@@ -105,6 +131,8 @@ def _is_date(text: str) -> bool:
 
 def _as_text(cell: Any) -> str:
     """A workbook's cell in ISO form. Excel keeps a bare time as one on its first day."""
+    if isinstance(cell, str):
+        return cell
     if isinstance(cell, timedelta):
         cell = datetime.min + cell % timedelta(days=1)
     if isinstance(cell, datetime) and cell.year <= 1900:

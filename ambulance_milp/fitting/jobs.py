@@ -35,6 +35,8 @@ class Jobs:
         timed = ~np.isnan(times.day if np.isnan(times.clock).all() else times.clock)
         if "sector" in log.titles:
             timed = (np.bincount(sectors.codes, timed) > 0)[sectors.codes]
+        else:
+            timed = ~np.isnan(times.day) | (timed & ~np.isnan(times.minutes["travel"]))
         # A call with no dispatch and nothing after it took no ambulance's time.
         later = [empty for role, empty in times.missing.items() if role != "received"]
         never_sent = np.logical_and.reduce(later) & ("dispatched" in times.missing)
@@ -74,6 +76,12 @@ class Jobs:
                 f'"{log.titles.get(n) or log.titles[s]}"' for n, s in DURATIONS.items()
             )
             raise self._error(f"has jobs that end before they arrive. Check the columns {ends}.")
+
+    @property
+    def delayed(self) -> Flags:
+        """The rows with a usable time from the call to the dispatch, in a log that has both."""
+        delay = self.log.times.minutes["delay"]
+        return (delay >= 0) & (delay <= 60 * LONGEST_TRAVEL_HOURS)
 
     def count(self, reason: str, rows: Flags) -> None:
         """Note how many rows are left out for a reason."""
@@ -139,7 +147,7 @@ class Jobs:
                 fate = (
                     f"The figures leave out {counted(rows, 'row')}"
                     if figure == "not a job"
-                    else f"The rates count {counted(rows, 'job')} of no use for {figure}"
+                    else f"The rates count {counted(rows, 'job')} with no usable {figure} time"
                 )
                 yield Caution(f"{fate} ({why}), which may bias the result.", "Check the log.")
         yield from fire_engine_cautions(self.log.vehicles, self.used)

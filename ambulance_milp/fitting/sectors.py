@@ -8,7 +8,7 @@ import numpy as np
 from ambulance_milp.arrays import Flags, Floats
 from ambulance_milp.fitting.coverage import Coverage
 from ambulance_milp.fitting.grouping import inflation
-from ambulance_milp.fitting.jobs import LONGEST_TRAVEL_HOURS, Jobs
+from ambulance_milp.fitting.jobs import Jobs
 from ambulance_milp.fitting.lateness import COMMON_LIMITS, LateRow, Trips, late_cautions, late_table
 from ambulance_milp.fitting.shifts import Shift
 from ambulance_milp.fitting.travel import Standard, matched
@@ -61,7 +61,7 @@ class SectorFitter:
         usable, trips = self.jobs.travelled, minutes["travel"]
         if self.clock == "call" and "delay" in minutes:
             usable, trips = (
-                usable & self._delayed,
+                usable & self.jobs.delayed,
                 trips + minutes["delay"] - template.dispatch_minutes,
             )
         plain, plain_sd, busy, lacking = self._figures(during, usable, trips)
@@ -100,18 +100,12 @@ class SectorFitter:
         adjusted = tuple(names[i] for i in np.flatnonzero((travel != plain) | (sd != plain_sd)))
         return FittedShift(instance, jobs, late, adjusted, cautions)
 
-    @property
-    def _delayed(self) -> Flags:
-        """The rows with a usable time from the call to the dispatch."""
-        delay = self.jobs.log.times.minutes["delay"]
-        return (delay >= 0) & (delay <= 60 * LONGEST_TRAVEL_HOURS)
-
     def _with_dispatch_minutes(self, during: Flags) -> Instance:
         """The template, with the mean time before dispatch if the clock starts at the call."""
         minutes = self.jobs.log.times.minutes
         if self.clock != "call" or "delay" not in minutes:
             return self.template
-        known = self.jobs.travelled & self._delayed
+        known = self.jobs.travelled & self.jobs.delayed
         if not known.any():
             raise InputError("No job has its call before its dispatch. Check --received.")
         if self.template.dispatch_minutes:
@@ -172,7 +166,7 @@ class SectorFitter:
         times, rows = self.jobs.log.times, self.jobs.travelled & during
         travel = times.minutes["travel"]
         if "delay" in times.minutes:
-            from_call = (travel + times.minutes["delay"])[rows & self._delayed]
+            from_call = (travel + times.minutes["delay"])[rows & self.jobs.delayed]
             return Trips(travel[rows], from_call, self.clock)
         if self.clock == "call":
             return Trips(travel[:0], travel[rows], self.clock)

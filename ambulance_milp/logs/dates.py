@@ -34,6 +34,9 @@ _NAMED = [
 ]
 _NUMBERED = re.compile(r"(\d{4}|\d\d?)([-/._:] ?| )(\d\d?)\2(\d{4}|\d\d?)")
 _YEAR_FIRST = re.compile(r"(\d{4})(\d\d)(\d\d)|(\d{4}) ?[年년] ?(\d\d?) ?[月월] ?(\d\d?) ?[日일]")
+_WITH_WEEKDAY = re.compile(
+    r"(?:(?P<before>[a-z]{2,})\.?,? )?(?P<date>.*?)(?(before)|,? \(?(?P<after>[a-z]{2,})\)?)"
+)
 #: What may stand between a date and its time.
 _JOINT = re.compile(r"(?:(?<=\d)t|\.?,?(?: at| @| -)?|[_:])$")
 _LAST_YEAR = 2100
@@ -55,9 +58,9 @@ def parse_date(text: str) -> DateReading:
     text = " ".join(unicodedata.normalize("NFC", text).strip(" \"'").split())
     text = _JOINT.sub("", text, count=1)
     reading = _read(text)
-    weekday = re.match(r"([a-z]{2,})\.?,? ", text)
-    if reading == DateReading() and weekday and f" {weekday[1]}" in f" {_WEEKDAYS}":
-        return _read(text[weekday.end() :])
+    if reading == DateReading() and (match := _WITH_WEEKDAY.fullmatch(text)):
+        known = f" {match['before'] or match['after']}" in f" {_WEEKDAYS}"
+        return _read(match["date"]) if known else reading
     return reading
 
 

@@ -63,7 +63,9 @@ def read_durations(column: Distinct, unit: str | None) -> tuple[Floats, Flags]:
     cells = column.values
     filled = np.array([cell_text(cell).casefold() not in BLANKS for cell in cells])
     marks = decimal_marks(cell for cell in cells if isinstance(cell, str))
-    # Where no number shows the decimal mark, 1,830 is thousands of seconds, and 7.125 a fraction.
+    # Where no number shows the decimal mark, 1,830 seconds has thousands, and 7,125 minutes not.
+    if not marks and unit != "seconds" and any("," in str(cell) for cell in cells):
+        marks = {","}
     mark = marks.pop() if len(marks) == 1 else "."
     minutes, undecided = np.full(len(cells), np.nan), {}
     for code in np.flatnonzero(filled).tolist():

@@ -44,7 +44,11 @@ _ROLES = {
     "date": _Role(
         "the date",
         ("date",),
-        ("^(call|incident|alarm|alm)?(date|day)$", "date|day"),
+        (
+            "^(call|incident|alarm|alm)?(date|day)$",
+            "(disp|receiv|call|incident|alarm).*date",
+            "date|day",
+        ),
         "birth|load|updat",
     ),
     "received": _Role(

@@ -5,12 +5,12 @@ numbers, such as a priority, give its title under a new role: it arrives in `Log
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
-from ambulance_milp.arrays import Flags, Floats, Ints
+from ambulance_milp.arrays import Flags
 from ambulance_milp.logs.cautions import Caution
 from ambulance_milp.logs.cells import Distinct, Labels, Origins
 from ambulance_milp.logs.collecting import Collector, collect, column_places
@@ -22,11 +22,12 @@ from ambulance_milp.logs.guessing import (
     lacking,
     sector_candidates,
 )
+from ambulance_milp.logs.repeats import repeated_rows
 from ambulance_milp.logs.time_columns import TimeColumn
 from ambulance_milp.logs.timeline import DURATIONS, TIME_ROLES, Timeline, timeline
 from ambulance_milp.model.errors import Fault, InputError
 from ambulance_milp.phrases import listed
-from ambulance_milp.tables.reader import Table, find_tables, header_key
+from ambulance_milp.tables.reader import Table, cell_text, find_tables, header_key
 from ambulance_milp.tables.text import code_page_warnings, file_error, too_many_rows
 from ambulance_milp.tables.units import time_unit
 
@@ -34,6 +35,7 @@ MAX_LOG_MB = 2_000
 MAX_LOG_ROWS = 5_000_000
 #: The name of the one sector of a log that has no sector column.
 WHOLE_AREA = "All"
+_NO_ROWS = "has a header but no rows. Export the log again."
 
 
 @dataclass(frozen=True)
@@ -71,7 +73,7 @@ class Log:
     wanted: Flags
     #: The row has more cells than the header, so its columns cannot be trusted.
     ragged: Flags
-    #: An earlier row has the same times, and the same text in every other column.
+    #: The row is a copy of an earlier one.
     repeated: Flags
     cautions: list[Caution]
 
@@ -87,7 +89,10 @@ def read_log(paths: Sequence[Path], layout: Layout) -> Log:
         encoding=layout.encoding,
         sheet=layout.sheet,
     )
-    titles, guessed = _titles(tables[0], layout)
+    tables = [table for table in tables if any(any(map(cell_text, c)) for _, c in table.reread())]
+    if not tables:
+        raise file_error(paths[0], _NO_ROWS)
+    titles, guessed = _titles(tables, layout)
     clocks = {role: TimeColumn(titles[role]) for role in TIME_ROLES if role in titles}
     lengths = {role: Distinct() for role in DURATIONS if role in titles}
     named = {role: t for role, t in titles.items() if role not in (*clocks, *lengths)}
@@ -98,7 +103,7 @@ def read_log(paths: Sequence[Path], layout: Layout) -> Log:
     collectors += [(titles[role], column) for role, column in lengths.items()]
     origins, ragged, hashes = collect(tables, [*collectors, *texts.items()], timed)
     if not ragged.size:
-        raise file_error(paths[0], "has a header but no rows. Export the log again.")
+        raise file_error(paths[0], _NO_ROWS)
     if ragged.size > MAX_LOG_ROWS:
         raise too_many_rows(origins.path(MAX_LOG_ROWS), MAX_LOG_ROWS)
 
@@ -114,15 +119,16 @@ def read_log(paths: Sequence[Path], layout: Layout) -> Log:
         times = timeline(clocks, lengths, units, titles, origins, layout.day_first)
     except InputError as error:
         raise error.located(str(paths[0])) from None
-    repeated = _repeated(hashes, [times.day, times.clock, *times.minutes.values()])
+    repeated = repeated_rows(hashes, times)
     by_vehicle = {title: columns[title] for title in vehicles}
     return Log(
         origins, titles, guessed, times, labels, by_vehicle, wanted, ragged, repeated, cautions
     )
 
 
-def _titles(table: Table, layout: Layout) -> tuple[dict[str, str], dict[str, str]]:
+def _titles(tables: Sequence[Table], layout: Layout) -> tuple[dict[str, str], dict[str, str]]:
     """The title of every role's column, and those that were guessed."""
+    table = tables[0]
     absent = {"", "none"} - {title.casefold() for title in table.header if title}
     named = {role: t for role, t in layout.titles.items() if t.casefold() not in absent}
     ends = [flag(role) for role in ("available", "busy") if role in named]
@@ -131,8 +137,10 @@ def _titles(table: Table, layout: Layout) -> tuple[dict[str, str], dict[str, str
         if len(rivals) > 1:
             raise InputError(f"{listed(rivals)} give the same figure. Keep one.")
     column_places(table, named.values())
+    # Only a column that every file has can be guessed.
+    shared = set.intersection(*(set(map(header_key, each.header)) for each in tables))
     guessed = guess_columns(
-        table,
+        replace(table, header=[t if header_key(t) in shared else "" for t in table.header]),
         named,
         service_given=layout.service_given,
         from_call=layout.from_call,
@@ -180,19 +188,3 @@ def _reading_cautions(
     if "sector" not in titles and (likely := sector_candidates(tables[0].header)):
         found.append(f'The log is fitted as one sector. --sector "{likely[0]}" would divide it.')
     return [Caution(warning, lasting=False) for warning in found]
-
-
-def _repeated(hashes: Ints, figures: Sequence[Floats]) -> Flags:
-    """Which rows have the hash and the figures of an earlier row."""
-    mixed = hashes.astype(np.uint64)
-    for figure in figures:
-        mixed ^= (
-            np.round(1000 * np.nan_to_num(figure, nan=-1e9).clip(-1e9, 1e9))
-            .astype(np.int64)
-            .view(np.uint64)
-        )
-        mixed *= np.uint64(0x9E3779B97F4A7C15)
-        mixed ^= mixed >> np.uint64(32)
-    repeated = np.ones(hashes.size, dtype=np.bool_)
-    repeated[np.unique(mixed, return_index=True)[1]] = False
-    return repeated

@@ -65,7 +65,7 @@ def split_cells(cells: Sequence[Any]) -> tuple[list[str], list[str], bytes]:
     once, and their minutes are taken out, which leaves far fewer distinct clock parts to parse.
     """
     texts = cells if set(map(type, cells)) == {str} else [_as_text(cell) for cell in cells]
-    width = min(max(map(len, texts)), _LONGEST) + 3
+    width = min(max(map(len, texts)), _LONGEST) + 4
     array = np.array(texts, dtype=f"U{width}")
     chars = array.view(np.uint32).reshape(-1, width)
     colon = (chars[:, :-3] == ord(":")).argmax(axis=1)

@@ -184,6 +184,8 @@ def fit(
     jobs.count("days covered: date far from the rest", covered.stray & jobs.used)
     sectors, merging = group(jobs, merge_under)
     clock, timing = clock_in_force(rows, clock, template)
+    if clock == "call" and "delay" in rows.times.minutes:
+        jobs.count("travel: no usable call time", jobs.travelled & ~jobs.delayed)
     cautions = [*rows.cautions, *jobs.cautions(), *covered.cautions, *merging, *timing]
     cautions += _time_of_day_cautions(jobs, periods, covered)
 

@@ -98,3 +98,13 @@ def test_trips_of_seconds_are_refused(tmp_path):
     rows = [[*row[:2], row[1] + timedelta(seconds=8), row[3]] for row in ROWS]
     with pytest.raises(InputError, match="typical trip last 8 seconds"):
         fit_text(tmp_path, log_text(rows))
+
+
+def test_jobs_that_are_alike_by_chance_are_not_copies(tmp_path):
+    rows = jobs(1, North=(150, 8, 2, 50))
+    coarse = log_text([row[:3] for row in rows], "%Y-%m-%d %H:%M", header=HEADER[:3])
+    lines = coarse.splitlines(keepends=True)
+    assert len(set(lines)) < 0.9 * len(lines)
+    for text in (coarse, coarse + "".join(lines[1:300])):
+        fitted = fit_text(tmp_path, text, available=None, service_minutes=50)
+        assert fitted.rows_used == pytest.approx(len(rows), rel=0.03)

@@ -121,3 +121,18 @@ def test_a_log_past_the_limit_is_refused(tmp_path, monkeypatch):
     monkeypatch.setattr(reader, "MAX_LOG_ROWS", 100)
     with pytest.raises(InputError, match="past the limit of 100 rows"):
         fit_text(tmp_path, log_text(ROWS))
+
+
+def test_a_column_may_be_empty_for_many_rows(tmp_path):
+    rows = [[*row[:3], "" if number < 410 else row[3]] for number, row in enumerate(ROWS)]
+    assert fit_text(tmp_path, log_text(rows)).skipped == {"service: no available time": 410}
+
+
+@pytest.mark.parametrize(
+    ("unit", "travel", "busy"), [("min", "7,125", "47,125"), ("sec", "427.5", "2,827.5")]
+)
+def test_durations_with_commas(unit, travel, busy, tmp_path):
+    header = ["Zone", "Sent", f"Travel ({unit})", f"Busy ({unit})"]
+    text = log_text([[*row[:2], travel, busy] for row in ROWS], header=header, delimiter=";")
+    fitted = fit_text(tmp_path, text, on_scene=None, available=None)
+    assert figures(fitted)[1:] == [7.125, 0, 40]

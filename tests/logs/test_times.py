@@ -15,7 +15,7 @@ from ambulance_milp.logs.time_columns import TimeColumn, resolve
 DATES = [
     *("%Y-%m-%d", "%Y/%m/%d", "%m/%d/%Y", "%m/%d/%y", "%d/%m/%Y", "%d.%m.%Y", "%d-%m-%Y"),
     *("%d-%b-%Y", "%d-%b-%y", "%d%b%Y", "%d %B %Y", "%b %d, %Y", "%A, %B %d, %Y", "%Y %b %d"),
-    *("%Y%m%d", "%Y年%m月%d日"),
+    *("%Y%m%d", "%Y-%m-%d %a", "%Y年%m月%d日"),
 ]
 CLOCKS = ["%H:%M:%S", "%I:%M:%S %p", "%H:%M:%S.000", "%H:%M:%S:000", "%H.%M.%S", "%H:%M:%S UTC"]
 FORMS = [

@@ -110,7 +110,7 @@ def find_tables(
         check_unpacked_size(source.path, size, most_mb)
         if source.head.startswith((ZIP_MARK, XLS_MARK)):
             grid, header_row = _best_sheet(
-                source, sheet_grids(source, sheet, check_formulas), wanted
+                source, sheet_grids(source, sheet, check_formulas, most_rows), wanted
             )
         elif source.head.startswith(PARQUET_MARK):
             grid, header_row = parquet_grid(source, most_mb), 0

@@ -31,7 +31,9 @@ _MOST_CELLS = 60_000_000
 _DAMAGED = "is damaged, or is not a workbook. Save it again as .xlsx or CSV."
 
 
-def sheet_grids(source: Source, sheet: str | None, check_formulas: bool) -> dict[str, Grid]:
+def sheet_grids(
+    source: Source, sheet: str | None, check_formulas: bool, most_rows: int
+) -> dict[str, Grid]:
     """The named sheet, or else each visible one."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
@@ -63,11 +65,14 @@ def sheet_grids(source: Source, sheet: str | None, check_formulas: bool) -> dict
             return openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=data_only)
 
     def rows(name: str) -> Rows:
-        if not (xlsx and (check_formulas or padded or sparse)):
+        # A sheet that will be refused for its length is not worth openpyxl's time.
+        too_long = height > most_rows and count(name, 0, most_rows) > most_rows + 1
+        if too_long or not (xlsx and (check_formulas or padded or sparse)):
             return _plain_rows(loaded(name))
         formulas = exact_book(False)[name] if check_formulas else None
         return _exact_rows(path, exact_book(True)[name], formulas)
 
+    @cache
     def count(name: str, header_row: int, _: int) -> int:
         below = islice(() if sparse else _plain_rows(loaded(name)), header_row, None)
         return sum(_is_data(cells) for _, cells in below)

@@ -47,7 +47,9 @@ Verify = Annotated[bool, typer.Option("--verify", help="Also run the independent
 AllSectors = Annotated[
     bool, typer.Option("--all-sectors", help="List every sector, however many there are.")
 ]
-ALLOCATION = typer.Option(metavar="4,2,...", help="Ambulances per sector, in the table's order.")
+ALLOCATION = typer.Option(
+    metavar="4,2,...", help="Ambulances per sector or station, in the table's order."
+)
 
 #: The settings given as flags, as text, ready for `read(path, **settings)`.
 Settings = dict[str, Any]
@@ -64,6 +66,11 @@ _SETTINGS = {
     "arithmetic": ("KIND", "consistent, or published to reproduce the paper."),
     "dispatch_minutes": ("M", "From the call to the dispatch; counts against the limit."),
     "max_moves": ("N", "Most ambulances to take from where they are today, or none."),
+    "max_stations": ("N", "With stations: most that are staffed, or none."),
+    "travel_cv": ("CV", "With stations: spread of a trip over its mean."),
+    "service_cv": ("CV", "With stations: spread of a service time over its mean."),
+    "travel_base_minutes": ("M", "With stations and coordinates: the shortest trip."),
+    "travel_minutes_per_km": ("M", "With stations and coordinates: the pace of a trip."),
     "encoding": ("NAME", "Code page of a table that is not Unicode, such as cp1250."),
     "sheet": ("NAME", "Worksheet to read, when several hold such a table."),
 }
@@ -72,14 +79,17 @@ _SETTINGS = {
 def with_settings(command: Callable[..., None]) -> Callable[..., None]:
     """Replace a command's `settings` parameter with one flag per instance setting."""
 
+    signature = inspect.signature(command)
+    # A command may have a flag of its own under a setting's name.
+    flags = {key: text for key, text in _SETTINGS.items() if key not in signature.parameters}
+
     @wraps(command)
     def run(**arguments: Any) -> None:
-        given = {key: text for key in _SETTINGS if (text := arguments.pop(key)) is not None}
+        given = {key: text for key in flags if (text := arguments.pop(key)) is not None}
         command(**arguments, settings=given)
 
-    signature = inspect.signature(command)
     parameters = [p for p in signature.parameters.values() if p.name != "settings"]
-    for key, (metavar, help_text) in _SETTINGS.items():
+    for key, (metavar, help_text) in flags.items():
         flag = typer.Option(metavar=metavar, help=help_text, rich_help_panel="Override the file")
         parameters.append(
             inspect.Parameter(

@@ -1,7 +1,10 @@
-"""Instance files: TOML with a sector table or inline sectors, or a bare sector table."""
+"""Instance files: TOML with tables beside it or inline, or a bare sector table."""
 
+import math
+import os
 import re
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -10,17 +13,17 @@ from typing import Any
 from ambulance_milp.files.atomic import write_all
 from ambulance_milp.files.documents import read_json, read_toml
 from ambulance_milp.files.output import csv_text
-from ambulance_milp.files.sector_tables import (
-    LABEL_COLUMNS,
-    SectorTable,
-    parse_cell,
-    read_sector_table,
-)
+from ambulance_milp.files.parts import Parts
 from ambulance_milp.model.checks import BadValueError
+from ambulance_milp.model.cover.records import Station
 from ambulance_milp.model.errors import Fault, InputError
-from ambulance_milp.model.instance import SETTINGS, Instance, check_format, ignored_column
-from ambulance_milp.model.limits import MAX_MINUTES
-from ambulance_milp.model.sector import SECTOR_COLUMNS, Sector
+from ambulance_milp.model.instance import (
+    SETTINGS,
+    Instance,
+    check_format,
+    setting_faults,
+    unknown_settings,
+)
 from ambulance_milp.tables.numbers import parse_number
 from ambulance_milp.tables.text import file_error
 
@@ -49,35 +52,22 @@ def read(path: str | PathLike[str], **settings: Any) -> Instance:
     document = {"name": path.stem.strip() or "county", **document, **settings}
     encoding, sheet = document.pop("encoding", None), document.pop("sheet", None)
 
-    source = document.get("sectors")
-    if isinstance(source, str):
-        source = path.parent / source.replace("\\", "/")
-    table = SectorTable()
-    if isinstance(source, Path):
+    parts = Parts(path, encoding, sheet)
+    faults = [*parts.load(document), *_parse_settings(document)]
+    if parts.incomplete:
+        faults += setting_faults(document)
+    else:
         try:
-            table = read_sector_table(source, encoding, sheet)
+            instance = Instance.from_dict(document)
         except InputError as error:
-            table.faults += error.faults
-        document["sectors"] = table.sectors
-    elif isinstance(source, list):
-        document["sectors"] = [_inline(entry, row, table) for row, entry in enumerate(source, 1)]
-    faults = [*table.faults, *_parse_settings(document)]
-    if isinstance(source, Path) and not table.sectors:
-        document["sectors"] = [Sector.stand_in()]
-
-    try:
-        instance = Instance.from_dict(document)
-    except InputError as error:
-        known = {(fault.row, fault.column) for fault in table.faults if fault.column}
-        faults += [fault for fault in error.faults if (fault.row, fault.column) not in known]
+            known = {(fault.noun, fault.row, fault.column) for fault in faults if fault.column}
+            faults += [f for f in error.faults if (f.noun, f.row, f.column) not in known]
     if faults:
-        table_path = source if isinstance(source, Path) else path
-        raise InputError(*(_place(f, path, table_path, table, settings) for f in faults))
-    sources = (path, source) if isinstance(source, Path) else (path,)
+        raise InputError(*(f if f.key in settings else parts.placed(f) for f in faults))
     return replace(
         instance,
-        warnings=(*warnings, *dict.fromkeys(table.warnings)),
-        sources=tuple(dict.fromkeys(source.absolute() for source in sources)),
+        warnings=(*warnings, *dict.fromkeys(parts.warnings)),
+        sources=tuple(dict.fromkeys(source.absolute() for source in parts.sources)),
     )
 
 
@@ -86,7 +76,7 @@ def parse_setting(key: str, text: str) -> Any:
     text = text.strip()
     if key in _WORD_SETTINGS:
         return text
-    if key in ("fleet", "budget", "max_moves") and text.lower() == "none":
+    if key in ("fleet", "budget", "max_moves", "max_stations") and text.lower() == "none":
         return None
     money, share = key == "budget", key in ("max_late", "min_utilization")
     # Money is the one setting in which 49.000 may well mean thousands.
@@ -105,9 +95,9 @@ def with_parsed_settings(instance: Instance, settings: Mapping[str, Any]) -> Ins
 def check_settings(settings: Mapping[str, Any]) -> None:
     """Raise InputError for overrides that no instance could take, before any file is read."""
     keys = {key: value for key, value in settings.items() if key not in ("encoding", "sheet")}
-    sector = replace(Sector.stand_in(), current_ambulances=0)
-    lenient = Instance([sector], budget=0, response_minutes=MAX_MINUTES)
-    with_parsed_settings(lenient, keys)
+    faults = [*_parse_settings(keys), *setting_faults(keys), *unknown_settings(keys)]
+    if faults:
+        raise InputError(*faults)
 
 
 def _parse_settings(document: dict[str, Any]) -> list[Fault]:
@@ -122,43 +112,12 @@ def _parse_settings(document: dict[str, Any]) -> list[Fault]:
     return faults
 
 
-def _inline(entry: Any, row: int, table: SectorTable) -> Any:
-    """One [[sectors]] table with its text read as numbers and its unknown columns left out."""
-    if not isinstance(entry, dict):
-        return entry
-    values = {}
-    for column, value in entry.items():
-        if column in SECTOR_COLUMNS:
-            values[column] = value
-            try:
-                if isinstance(value, str) and column not in LABEL_COLUMNS:
-                    values[column] = parse_cell(column, value)
-            except BadValueError as error:
-                table.faults.append(Fault(str(error), row=row, column=column))
-        elif column in SETTINGS:
-            message = "is a setting of the county. Move it above the first [[sectors]]."
-            table.faults.append(Fault(message, row=row, column=column))
-        else:
-            table.warnings.append(ignored_column(column))
-    return values
-
-
-def _place(
-    fault: Fault, path: Path, table_path: Path, table: SectorTable, overrides: Mapping[str, Any]
-) -> Fault:
-    """Add the file and row that a fault is in. An override is in no file."""
-    if fault.file or fault.key in overrides:
-        return fault
-    if fault.column:
-        row = fault.row or table.row_of.get(fault.sector or "")
-        return replace(fault, file=str(table_path), row=row)
-    return replace(fault, file=str(path))
-
-
 def write_instance(
     instance: Instance, path: str | PathLike[str], *, table: str | None = None, comment: str = ""
 ) -> None:
     """Write a TOML instance, with its sectors inline or in the CSV file `table` beside it.
+
+    Stations and travel times are inline too, or in files named after `table`.
 
     A file that this replaces is kept as NAME.bak if it differs.
     """
@@ -183,16 +142,46 @@ def write_instances(
             raise file_error(path, "is not a name for an instance. End it with .toml.")
         document = instance.to_dict()
         if table:
-            columns = [c for c in SECTOR_COLUMNS if any(c in row for row in document["sectors"])]
-            files[path.parent / table] = csv_text(
-                [
-                    {column: _cell(row.get(column)) for column in columns}
-                    for row in document["sectors"]
-                ]
-            )
-            document["sectors"] = table
+            tables = _tables(instance, document, Path(table))
+            files |= {path.parent / name: text for name, text in tables.items()}
+        elif instance.travel:  # TOML has no null
+            trips = document["travel"].items()
+            document["travel"] = {
+                s: [math.inf if m is None else m for m in row] for s, row in trips
+            }
+        if instance.boundaries:
+            with suppress(ValueError):  # on Windows, another drive has no relative path
+                relative = os.path.relpath(instance.boundaries, path.parent)
+                document["boundaries"] = Path(relative).as_posix()
         files[path] = heading + tomli_w.dumps({k: _short(v) for k, v in document.items()})
     write_all(files, inputs)
+
+
+def _tables(instance: Instance, document: dict[str, Any], sectors: Path) -> dict[Path, str]:
+    """The text of each CSV file. In the document, the name of the file replaces its table."""
+    tables = {"sectors": _rows(document["sectors"], instance.sector_columns)}
+    if instance.stations:
+        tables["stations"] = _rows(document["stations"], tuple(Station.checks))
+    if instance.travel:
+        stations = instance.travel.stations
+        corner = next(t for t in ("sector", "sector name", "sector_name") if t not in stations)
+        tables["travel"] = [
+            {corner: name, **dict(zip(stations, map(_short, row), strict=True))}
+            for name, row in document["travel"].items()
+        ]
+    files = {}
+    for key, rows in tables.items():
+        # sectors_3.csv has stations_3.csv beside it, and night.csv has night_stations.csv.
+        stem = sectors.stem.replace("sectors", key, 1)
+        stem = stem if key == "sectors" or stem != sectors.stem else f"{stem}_{key}"
+        files[sectors.with_stem(stem)] = csv_text(rows)
+        document[key] = sectors.with_stem(stem).as_posix()
+    return files
+
+
+def _rows(records: list[dict[str, Any]], columns: Iterable[str]) -> list[dict[str, Any]]:
+    used = [column for column in columns if any(column in record for record in records)]
+    return [{column: _cell(record.get(column)) for column in used} for record in records]
 
 
 def _short(value: Any) -> Any:

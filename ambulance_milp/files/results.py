@@ -9,6 +9,7 @@ from ambulance_milp.files.documents import read_json
 from ambulance_milp.files.output import Rows, write_output
 from ambulance_milp.model.errors import InputError
 from ambulance_milp.model.result import Result
+from ambulance_milp.model.result_parts import cells
 
 
 def read_result(path: str | PathLike[str]) -> Result:
@@ -22,16 +23,18 @@ def read_result(path: str | PathLike[str]) -> Result:
 
 
 def write_result(result: Result, path: str | PathLike[str]) -> None:
-    """Save a result as .json (whole), .csv (its sectors) or .xlsx (sectors, goals and notes)."""
+    """Save a result as .json (whole), .csv (its allocation) or .xlsx (a sheet for each part)."""
     facts: dict[str, Any] = {"name": result.instance.name, "status": result.status}
-    facts |= {"method": result.method, **(vars(result.county) if result.county else {})}
+    facts |= {"method": result.method, **(cells(result.county) if result.county else {})}
     if result.verification:
         facts["verdict"] = result.verification.verdict
     summary = [*facts.items(), *(("warning", warning) for warning in result.warnings)]
     tables: dict[str, Rows] = {
-        "Sectors": result.sector_rows()
+        "Stations" if result.stations else "Sectors": result.place_rows()
         or [{"status": result.status, "reason": v} for v in result.violations],
         "Goals": [vars(level) for level in result.levels],
         "Summary": [{"item": item, "value": value} for item, value in summary],
     }
+    if result.stations:
+        tables |= {"Sectors": result.sector_rows(), "Classes": list(map(cells, result.classes))}
     write_output(Path(path), result.to_dict, tables, result.instance.sources)

@@ -1,4 +1,4 @@
-"""A sector table, with every fault in it found in one pass."""
+"""A table of sectors or of stations, with every fault in it found in one pass."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -8,9 +8,11 @@ from typing import Any
 
 from ambulance_milp.model import limits
 from ambulance_milp.model.checks import BadValueError
+from ambulance_milp.model.cover.records import CLASS_RATE, ServedSector, Station, served_columns
 from ambulance_milp.model.errors import Fault, InputError, suggestion
-from ambulance_milp.model.instance import ignored_column
-from ambulance_milp.model.sector import REQUIRED_COLUMNS, SECTOR_COLUMNS, Sector
+from ambulance_milp.model.record import COORDINATES, Record, ignored_column
+from ambulance_milp.model.sector import SECTOR_COLUMNS, Sector
+from ambulance_milp.phrases import listed
 from ambulance_milp.tables.numbers import cost_steps, decimal_marks, parse_number
 from ambulance_milp.tables.reader import Table, cell_text, header_key, open_table
 from ambulance_milp.tables.text import code_page_warnings, file_error
@@ -19,23 +21,63 @@ from ambulance_milp.tables.totals import Entry, is_note, without_totals
 MAX_TABLE_MB = 100
 LABEL_COLUMNS = ("name", "type")
 _MONEY_COLUMNS = ("ambulance_cost", "call_cost", "travel_minute_cost")
-_KEYS = {header_key(column): column for column in SECTOR_COLUMNS}
-#: Headers that stand for a column when its own name is absent.
+_BLANKS = frozenset(["", "-", "–", "—", "na", "n/a", "none", "null"])
+
+
+@dataclass(frozen=True)
+class Layout:
+    """One kind of table: what its rows become, and the columns that it can and must have."""
+
+    kind: type[Record]
+    columns: tuple[str, ...]
+    required: tuple[str, ...]
+    most_rows: int
+
+    @property
+    def keys(self) -> dict[str, str]:
+        """The columns by their header keys."""
+        return {header_key(column): column for column in self.columns}
+
+    @property
+    def aliases(self) -> dict[str, str]:
+        """Headers that stand for a column when its own name is absent."""
+        names = {self.kind.noun: "name", f"{self.kind.noun}name": "name"}
+        return names | {key: column for key, column in _ALIASES.items() if column in self.columns}
+
+
 _ALIASES = {
-    "sector": "name",
-    "sectorname": "name",
     "callshour": "calls_per_hour",
     "servicemin": "service_minutes",
     "travelmin": "travel_minutes",
+    "lat": "latitude",
+    **dict.fromkeys(["lon", "lng", "long"], "longitude"),
 }
-_BLANKS = frozenset(["", "-", "–", "—", "na", "n/a", "none", "null"])
+
+
+def sector_layout() -> Layout:
+    """Sectors that have their own ambulances."""
+    required = (*Sector.required(), "travel_minutes")
+    return Layout(Sector, SECTOR_COLUMNS, required, limits.MAX_SECTORS)
+
+
+def served_layout(class_names: Sequence[str]) -> Layout:
+    """Sectors that stations serve, with calls of these classes."""
+    rates = [CLASS_RATE + name for name in class_names] or ["calls_per_hour"]
+    required = ("name", *rates, "service_minutes")
+    return Layout(ServedSector, served_columns(class_names), required, limits.MAX_SERVED_SECTORS)
+
+
+def station_layout() -> Layout:
+    """Stations."""
+    return Layout(Station, tuple(Station.checks), ("name",), limits.MAX_STATIONS)
 
 
 @dataclass
 class SectorTable:
-    """The sound sectors of a table, and all that is wrong with the rest."""
+    """The sound rows of a table, and all that is wrong with the rest."""
 
-    sectors: list[Sector] = field(default_factory=list)
+    layout: Layout
+    records: list[Any] = field(default_factory=list)
     row_of: dict[str, int] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
@@ -43,20 +85,21 @@ class SectorTable:
 
 def is_sector_table(path: Path) -> bool:
     """Whether a file's header is that of a sector table."""
+    layout = sector_layout()
     try:
-        with open_table(path, [*_KEYS, *_ALIASES], most_mb=MAX_TABLE_MB) as table:
+        with open_table(path, [*layout.keys, *layout.aliases], most_mb=MAX_TABLE_MB) as table:
             keys = set(map(header_key, table.header))
     except InputError:
         return False
     return bool(keys & {"callsperhour", "callshour", "serviceminutes"})
 
 
-def read_sector_table(path: Path, encoding: str | None, sheet: str | None) -> SectorTable:
+def read_table(path: Path, layout: Layout, encoding: str | None, sheet: str | None) -> SectorTable:
     """Read a table. Faults in its rows are returned; a file that is no table raises."""
-    found = SectorTable()
+    found = SectorTable(layout)
     with open_table(
         path,
-        [*_KEYS, *_ALIASES],
+        [*layout.keys, *layout.aliases],
         most_mb=MAX_TABLE_MB,
         encoding=encoding,
         sheet=sheet,
@@ -70,11 +113,12 @@ def read_sector_table(path: Path, encoding: str | None, sheet: str | None) -> Se
     _parse_numbers(entries, table.delimiter)
     entries = without_totals(entries, path, found.warnings, found.faults)
     if not entries and not found.faults:
-        raise file_error(path, "has a header but no sectors. Add one row for each sector.")
+        noun = layout.kind.noun
+        raise file_error(path, f"has a header but no {noun}s. Add one row for each {noun}.")
     absent = {fault.column for fault in found.faults if fault.row == table.header_row}
     for entry in entries:
-        _add_sector(entry, absent, found)
-    found.faults = [replace(fault, file=str(path)) for fault in found.faults]
+        _add_record(entry, absent, found)
+    found.faults = [replace(f, file=str(path), noun=layout.kind.noun) for f in found.faults]
     found.faults.sort(key=lambda fault: fault.row or 0)
     return found
 
@@ -88,18 +132,23 @@ def parse_cell(column: str, text: str, mark: str | None = ".") -> Any:
     money = column in _MONEY_COLUMNS
     if column == "ambulance_cost":
         return [parse_number(step, mark, money=True) for step in cost_steps(text)]
-    return parse_number(text, mark, money=money, share=column == "weight")
+    return parse_number(text, mark, money=money, share=column in ("weight", "max_late"))
 
 
 def _columns(table: Table, found: SectorTable) -> dict[str, int]:
-    """Where each sector column is."""
+    """Where each column is."""
+    layout = found.layout
+    known, aliases = layout.keys, layout.aliases
     keys = [header_key(title) for title in table.header]
     places: dict[str, int] = {}
     unknown = []
     for index, (title, key) in enumerate(zip(table.header, keys, strict=True)):
-        column = _KEYS.get(key)
-        if key in _ALIASES and header_key(_ALIASES[key]) not in keys:
-            column = _ALIASES[key]
+        column = known.get(key)
+        if key in aliases and header_key(aliases[key]) not in keys:
+            column = aliases[key]
+        if not column and layout.kind is ServedSector and key.startswith("callsperhour"):
+            message = "is for no known class. Add it under [[classes]], or correct its name."
+            found.faults.append(Fault(message, row=table.header_row, column=title))
         if column in places:
             message = "appears twice in the header. Keep one."
             found.faults.append(Fault(message, row=table.header_row, column=column))
@@ -107,17 +156,20 @@ def _columns(table: Table, found: SectorTable) -> dict[str, int]:
             places[column] = index
         elif title:
             unknown.append(title)
-    found.warnings += [f"{table.path}: {ignored_column(title)}" for title in unknown]
+    found.warnings += [f"{table.path}: {ignored_column(t, layout.columns)}" for t in unknown]
     if not places:
         raise file_error(
             table.path,
-            "has no header row with the columns name, calls_per_hour, service_minutes and "
-            "travel_minutes. Add one. (For a dispatch log, use fit.)",
+            f"has no header row with the columns {listed(layout.required)}. Add one. (For a "
+            "dispatch log, use fit.)",
         )
-    travel = "travel_constant" if "travel_constant" in places else "travel_minutes"
-    for column in (*REQUIRED_COLUMNS, travel):
-        if column not in places:
-            near = [t for t in unknown if suggestion(t, SECTOR_COLUMNS).endswith(f" {column}?")]
+    # Either of these can stand in for a required column.
+    given = {*places, *["travel_minutes"] * ("travel_constant" in places)}
+    if "calls_per_hour" in places and sum(c.startswith(CLASS_RATE) for c in layout.required) == 1:
+        given |= {column for column in layout.required if column.startswith(CLASS_RATE)}
+    for column in layout.required:
+        if column not in given:
+            near = [t for t in unknown if suggestion(t, layout.columns).endswith(f" {column}?")]
             mend = f'Rename "{near[0]}" if that is it.' if near else "Add it."
             message = f"is missing from the header. {mend}"
             found.faults.append(Fault(message, row=table.header_row, column=column))
@@ -154,10 +206,9 @@ def _entries(table: Table, places: Mapping[str, int], found: SectorTable) -> lis
             if i < len(texts) and texts[i]
         }
         entries.append(Entry(number, values))
-        if len(entries) > limits.MAX_SECTORS + 1000:
-            message = (
-                f"has more sectors than the limit of {limits.MAX_SECTORS:,}. Split the region."
-            )
+        if len(entries) > (most := found.layout.most_rows) + 1000:
+            noun = found.layout.kind.noun
+            message = f"has more {noun}s than the limit of {most:,}. Split the region."
             raise file_error(table.path, message)
     found.warnings += [
         f"{table.path}: column {index + 1} has no header and was ignored."
@@ -206,20 +257,24 @@ def _point_by_custom(column: str, text: str, delimiter: str | None) -> bool:
     return delimiter == "," or (delimiter != ";" and column not in _MONEY_COLUMNS)
 
 
-def _add_sector(entry: Entry, absent: set[str | None], found: SectorTable) -> None:
+def _add_record(entry: Entry, absent: set[str | None], found: SectorTable) -> None:
     name = entry.values.get("name")
     messages = dict(entry.faults)
+    if found.layout.kind is Sector:  # only a map uses its position, so a bad one stops nothing
+        for column in messages.keys() & COORDINATES.keys():
+            found.warnings.append(f"Row {entry.row}, column {column}: {messages.pop(column)}")
+            del entry.values[column]
     if name in found.row_of:
         messages["name"] = f"is a duplicate of row {found.row_of[name]}. Give it its own name."
     elif name:
         found.row_of[name] = entry.row
     try:
-        sector = Sector.from_dict(entry.values)
+        record = found.layout.kind.from_dict(entry.values)
     except InputError as error:
         for fault in error.faults:
             if fault.column and fault.column not in absent:
                 messages.setdefault(fault.column, fault.message)
     else:
         if not messages:
-            found.sectors.append(sector)
+            found.records.append(record)
     found.faults += [Fault(m, row=entry.row, sector=name, column=c) for c, m in messages.items()]

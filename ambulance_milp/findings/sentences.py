@@ -102,7 +102,7 @@ def points_grid(sweep: SweptPoints) -> Grid:
             short = result.instance.fleet is not None and needed > result.instance.fleet
             reason = f"needs {needed:,}" if short else "a maximum is too low"
             return [*cells, *["-"] * (2 + pooled + priced + amended), f"infeasible: {reason}"]
-        shares = [county.late_call_weighted, *[county.late_pooled] * pooled]
+        shares = [county.late_call_weighted, *[county.late_pooled or 0.0] * pooled]
         met = [short_goal(level.goal) for level in result.levels if level.met]
         return [
             *cells,

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import product
 from typing import TYPE_CHECKING, Any
 
+from ambulance_milp.model import result_parts
 from ambulance_milp.model.goals import GOALS
 from ambulance_milp.model.instance import Instance
 from ambulance_milp.model.result import Result
@@ -33,7 +34,7 @@ class Point:
         return {
             **settings,
             "status": result.status,
-            **(vars(result.county) if result.county else {}),
+            **(result_parts.cells(result.county) if result.county else {}),
             **{f"{goal}_deviation": deviations[goal] for goal in GOALS if goal in deviations},
             "allocation": " ".join(map(str, result.allocation or ())),
             **result.practical_cells(),

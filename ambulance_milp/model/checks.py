@@ -56,6 +56,13 @@ def share(value: Any) -> float:
     return number
 
 
+def degrees(value: Any) -> float:
+    """A latitude or a longitude. Whether it can be right is judged beside the others."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+        raise BadValueError(f"{value!r} is not a number. Give decimal degrees, such as -6.13.")
+    return float(value)
+
+
 def text(value: Any) -> str:
     """A label. Whole numbers pass, since sectors are often numbered."""
     if isinstance(value, Real) and not isinstance(value, bool) and value % 1 == 0:

@@ -17,12 +17,14 @@ class Fault:
     sector: str | None = None
     column: str | None = None
     key: str | None = None
+    #: What `sector` is the name of: a sector, a station or a class.
+    noun: str = "sector"
 
     def __str__(self) -> str:
         places = [
             self.file,
             self.row and f"row {self.row}",
-            self.sector and f'sector "{self.sector}"',
+            self.sector and f'{self.noun} "{self.sector}"',
             self.column and f"column {self.column}",
             self.key,
         ]

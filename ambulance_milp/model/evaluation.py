@@ -11,13 +11,13 @@ from ambulance_milp.model.checks import checked
 from ambulance_milp.model.errors import Fault, InputError
 from ambulance_milp.model.instance import Instance
 from ambulance_milp.model.interface import model_of
+from ambulance_milp.model.record import COUNT
 from ambulance_milp.model.result import Result
-from ambulance_milp.model.sector import COUNT
 from ambulance_milp.phrases import counted
 
 
 def evaluate(instance: Instance, allocation: Iterable[int]) -> Result:
-    """The figures of one count per sector, in the order of the sectors.
+    """The figures of one count per sector, or per station if there are stations, in their order.
 
     The status is "feasible", or "infeasible" with `violations` if a hard limit is broken.
     """
@@ -28,20 +28,21 @@ def evaluate(instance: Instance, allocation: Iterable[int]) -> Result:
 
 
 def checked_allocation(instance: Instance, allocation: Iterable[int]) -> Ints:
-    """The allocation as an array, or an InputError if it is not one count per sector."""
+    """The allocation as an array, or an InputError if it is not one count per place."""
+    places, noun = instance.places, instance.places[0].noun
     if isinstance(allocation, str | dict | set) or not isinstance(allocation, Iterable):
-        raise InputError(Fault("must be a list of counts, one per sector.", key="allocation"))
+        raise InputError(Fault(f"must be a list of counts, one per {noun}.", key="allocation"))
     counts = list(allocation)
-    if len(counts) != len(instance.sectors):
+    if len(counts) != len(places):
         message = (
             f"has {counted(len(counts), 'count')}, but the county has "
-            f"{counted(len(instance.sectors), 'sector')}. Give one for each, in the table's order."
+            f"{counted(len(places), noun)}. Give one for each, in the table's order."
         )
         raise InputError(Fault(message, key="allocation"))
     return np.array(
         [
-            checked(f'allocation, sector "{sector.name}"', count, COUNT)
-            for sector, count in zip(instance.sectors, counts, strict=True)
+            checked(f'allocation, {noun} "{place.name}"', count, COUNT)
+            for place, count in zip(places, counts, strict=True)
         ],
         dtype=np.int64,
     )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import math
+import os
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -21,25 +21,50 @@ from ambulance_milp.model.checks import (
     text,
 )
 from ambulance_milp.model.columns import Columns
+from ambulance_milp.model.cover.faults import part_faults, size_faults, trip_faults
+from ambulance_milp.model.cover.network import Network
+from ambulance_milp.model.cover.records import (
+    CLASS_RATE,
+    SPREAD,
+    CallClass,
+    ServedSector,
+    Station,
+    served_columns,
+)
+from ambulance_milp.model.cover.travel import TravelTable, travel_table
 from ambulance_milp.model.errors import Fault, InputError, suggestion
 from ambulance_milp.model.goals import GOALS
-from ambulance_milp.model.sector import (
+from ambulance_milp.model.record import (
     COUNT,
     MINUTES,
     MONEY,
     POSITIVE_MINUTES,
-    SECTOR_COLUMNS,
-    Sector,
+    Record,
+    column_faults,
+    duplicate_faults,
+    records_from,
+    rows_of,
 )
+from ambulance_milp.model.sector import SECTOR_COLUMNS, Sector
 
 if TYPE_CHECKING:
     import pandas as pd
 
 #: The newest version of the instance and result formats.
 FORMAT = 2
-#: The keys of format 2, each with the value at which it is left out of a document. An instance
-#: that needs none of them is written as format 1, which every release reads.
-_FORMAT_2_DEFAULTS: dict[str, Any] = {"dispatch_minutes": 0, "max_moves": None, "notes": ()}
+#: The keys that only an instance with stations may have.
+_STATION_KEYS = (
+    "stations",
+    "travel",
+    "classes",
+    "travel_base_minutes",
+    "travel_minutes_per_km",
+    "travel_cv",
+    "service_cv",
+    "max_stations",
+)
+#: An instance that needs none of these, and no coordinates, is still written as format 1.
+_FORMAT_2_KEYS = ("dispatch_minutes", "max_moves", "notes", "boundaries", *_STATION_KEYS)
 
 
 def _priorities(value: Any) -> tuple[str, ...]:
@@ -58,6 +83,10 @@ def _notes(value: Any) -> tuple[str, ...]:
     return tuple(map(text, value if isinstance(value, list | tuple) else [value]))
 
 
+def _path(value: Any) -> str:
+    return text(os.fspath(value) if isinstance(value, os.PathLike) else value)
+
+
 _SETTING_CHECKS: dict[str, Check] = {
     "fleet": COUNT,
     "budget": MONEY,
@@ -70,14 +99,25 @@ _SETTING_CHECKS: dict[str, Check] = {
     "arithmetic": one_of(("consistent", "published")),
     "dispatch_minutes": MINUTES,
     "max_moves": COUNT,
+    "max_stations": COUNT,
+    "travel_cv": SPREAD,
+    "service_cv": SPREAD,
+    "travel_base_minutes": MINUTES,
+    "travel_minutes_per_km": MINUTES,
 }
 #: The keys that flags and keyword arguments can override.
 SETTINGS = tuple(_SETTING_CHECKS)
+_CHECKS = {"name": text, "notes": _notes, "boundaries": _path, **_SETTING_CHECKS}
 
 
 @dataclass(frozen=True)
 class Instance:
-    """Everything that defines one allocation problem. Bad values raise InputError."""
+    """Everything that defines one allocation problem. Bad values raise InputError.
+
+    With `stations`, ambulances are placed by station and cover for each other, and the sectors
+    are ServedSectors. `travel` may then be given as a DataFrame, as minutes by sector and station
+    name, or as one list of minutes for each sector.
+    """
 
     sectors: Sequence[Sector] = field(repr=False)
     name: str = "county"
@@ -101,24 +141,45 @@ class Instance:
     max_moves: int | None = None
     #: Cautions about the figures, such as those from `fit`. Saved, and repeated by every result.
     notes: Sequence[str] = field(default=(), repr=False)
+    #: The path of a GeoJSON file with the sectors' outlines.
+    boundaries: str | None = field(default=None, compare=False, repr=False)
+    stations: Sequence[Station] = field(default=(), repr=False)
+    #: Without it, trips are worked out from coordinates and the next two settings.
+    travel: TravelTable | None = field(default=None, repr=False)
+    travel_base_minutes: float | None = None
+    travel_minutes_per_km: float | None = None
+    #: Standard deviation over mean, of a trip and of the service that follows it.
+    travel_cv: float = 0.35
+    service_cv: float = 1.0
+    max_stations: int | None = None
+    #: Most urgent first.
+    classes: Sequence[CallClass] = ()
     #: The goals in force, most important first.
     goal_order: tuple[str, ...] = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
-        checks = {"name": text, "notes": _notes, **_SETTING_CHECKS}
-        messages = clean_fields(
-            self, checks, optional=("fleet", "budget", "priorities", "max_moves")
+        optional = [key for key in _CHECKS if getattr(Instance, key) is None]
+        faults = [Fault(m, key=key) for key, m in clean_fields(self, _CHECKS, optional).items()]
+        faults += self._clean_records("stations", Station) + self._clean_records(
+            "classes", CallClass
         )
-        faults = [Fault(message, key=key) for key, message in messages.items()]
-        sectors = tuple(self.sectors) if isinstance(self.sectors, Iterable) else ()
-        if not sectors or not all(isinstance(sector, Sector) for sector in sectors):
-            raise InputError(*faults, Fault("give at least one Sector.", key="sectors"))
+        faults += self._clean_records("sectors", ServedSector if self.stations else Sector)
         if faults:
             raise InputError(*faults)
         default = [name for name in GOALS if name != "budget" or self.budget is not None]
-        vars(self).update(sectors=sectors, goal_order=tuple(self.priorities or default))
-        if faults := [*self._size_faults(), *self._contradictions()]:
+        vars(self)["goal_order"] = tuple(self.priorities or default)
+        own = self._station_faults if self.stations else self._sector_faults
+        if faults := [*self._size_faults(), *self._contradictions()] or list(own()):
             raise InputError(*faults)
+
+    def _clean_records(self, key: str, kind: type[Record]) -> list[Fault]:
+        given = getattr(self, key)
+        records = vars(self)[key] = tuple(given) if isinstance(given, Iterable) else (given,)
+        served = kind is ServedSector
+        sound = (isinstance(r, kind) and isinstance(r, ServedSector) == served for r in records)
+        if not all(sound) or (key == "sectors" and not records):
+            return [Fault(f"give at least one {kind.__name__}, and nothing else.", key=key)]
+        return []
 
     def _size_faults(self) -> Iterator[Fault]:
         sizes = (
@@ -133,52 +194,76 @@ class Instance:
     def _contradictions(self) -> Iterator[Fault]:
         if "budget" in self.goal_order and self.budget is None:
             yield Fault("lists budget, but there is none. Set one, or drop it.", key="priorities")
-        for name, times in Counter(sector.name for sector in self.sectors).items():
-            if times > 1:
-                message = f"is a duplicate, used {times} times. Give each sector its own name."
-                yield Fault(message, sector=name, column="name")
+        for records in (self.sectors, self.stations, self.classes):
+            yield from duplicate_faults(records)
+        places = self.places
         if self.budget is not None:
-            yield from self._column_faults(
-                [sector for sector in self.sectors if sector.ambulance_cost is None],
+            yield from column_faults(
+                places,
+                [place for place in places if place.ambulance_cost is None],
                 "ambulance_cost",
                 "is missing, and a budget needs it. Give it, or drop the budget.",
             )
+        unknown = [place for place in places if place.current_ambulances is None]
+        if len(unknown) < len(places):
+            message = f"is missing. Give it for every {places[0].noun}, or for none."
+            yield from column_faults(places, unknown, "current_ambulances", message)
+        elif self.max_moves is not None:
+            message = "counts moves from today's deployment. Add a current_ambulances column."
+            yield Fault(message, key="max_moves")
+
+    def _sector_faults(self) -> Iterator[Fault]:
+        for key in _STATION_KEYS:
+            if self._is_set(key):
+                yield Fault("is for an instance with stations. Add stations, or drop it.", key=key)
         if self.arithmetic == "published":
-            yield from self._column_faults(
+            yield from column_faults(
+                self.sectors,
                 [sector for sector in self.sectors if sector.travel_sd_minutes],
                 "travel_sd_minutes",
                 'must be 0 with arithmetic "published". Use "consistent".',
             )
-        if self.max_moves is not None and self.current_allocation is None:
-            message = "counts moves from today's deployment. Add a current_ambulances column."
-            yield Fault(message, key="max_moves")
-        if self.dispatch_minutes >= min(
-            s.response_minutes or self.response_minutes for s in self.sectors
-        ):
+        shortest = min(s.response_minutes or self.response_minutes for s in self.sectors)
+        if self.dispatch_minutes >= shortest:
             message = "uses up a whole response limit. Give minutes, or raise response_minutes."
             yield Fault(message, key="dispatch_minutes")
-        unknown = [sector for sector in self.sectors if sector.current_ambulances is None]
-        if len(unknown) < len(self.sectors):
-            yield from self._column_faults(
-                unknown, "current_ambulances", "is missing. Give it for every sector, or for none."
-            )
 
-    def _column_faults(self, sectors: list[Sector], column: str, message: str) -> list[Fault]:
-        if len(sectors) == len(self.sectors) > 1:
-            return [Fault(message, column=column)]
-        return [Fault(message, sector=sector.name, column=column) for sector in sectors]
+    def _station_faults(self) -> list[Fault]:
+        if faults := list(size_faults(self)) or list(part_faults(self)):
+            return faults
+        if self.travel is not None:
+            sectors, stations = ([each.name for each in r] for r in (self.sectors, self.stations))
+            try:
+                vars(self)["travel"] = travel_table(self.travel, sectors, stations)
+            except InputError as error:
+                return [replace(fault, key="travel") for fault in error.faults]
+        return list(trip_faults(self, self.network))
+
+    def _is_set(self, key: str) -> bool:
+        value, default = getattr(self, key), getattr(Instance, key)
+        return value is not None if default is None else bool(value != default)
 
     @cached_property
     def columns(self) -> Columns:
-        """The sectors as arrays."""
+        """The sectors as arrays, for an instance without stations."""
         return Columns(self)
+
+    @cached_property
+    def network(self) -> Network:
+        """The sectors, stations and classes as arrays, for an instance with stations."""
+        return Network(self)
+
+    @property
+    def places(self) -> Sequence[Sector | Station]:
+        """What an allocation gives ambulances to: the stations, or else the sectors."""
+        return self.stations or self.sectors
 
     @property
     def current_allocation(self) -> tuple[int, ...] | None:
-        """Today's deployment, when the sectors give it."""
-        if self.sectors[0].current_ambulances is None:
+        """Today's deployment, when it is given."""
+        if self.places[0].current_ambulances is None:
             return None
-        return tuple(sector.current_ambulances or 0 for sector in self.sectors)
+        return tuple(place.current_ambulances or 0 for place in self.places)
 
     @property
     def most_removed(self) -> int | None:
@@ -193,46 +278,38 @@ class Instance:
 
     def with_settings(self, **settings: Any) -> Instance:
         """A copy with some settings changed, such as `with_settings(fleet=30, budget=None)`."""
-        if faults := _unknown_keys(settings, ("name", "notes", *SETTINGS)):
+        if faults := unknown_settings(settings):
             raise InputError(*faults)
         return replace(self, **settings) if settings else self
 
     def to_dict(self) -> dict[str, Any]:
-        """The instance as plain values, with its sectors inline."""
-        settings = {key: getattr(self, key) for key in SETTINGS}
-        settings["priorities"] = self.priorities and list(self.priorities)
-        newer = {
-            k: v for k, unset in _FORMAT_2_DEFAULTS.items() if (v := getattr(self, k)) != unset
-        }
-        return {
-            "format": 2 if newer else 1,
-            "name": self.name,
-            **{k: v for k, v in settings.items() if v is not None and k not in _FORMAT_2_DEFAULTS},
-            **{k: list(v) if isinstance(v, tuple) else v for k, v in newer.items()},
-            "sectors": [sector.to_dict() for sector in self.sectors],
-        }
+        """The instance as plain values, with its tables inline."""
+        newer = [key for key in _FORMAT_2_KEYS if self._is_set(key)]
+        older = [k for k in _CHECKS if k not in _FORMAT_2_KEYS and getattr(self, k) is not None]
+        located = any(
+            (sector.latitude, sector.longitude) != (None, None) for sector in self.sectors
+        )
+        values = {key: _plain(getattr(self, key)) for key in (*older, *newer, "sectors")}
+        return {"format": 2 if newer or located else 1, **values}
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> Instance:
-        """The inverse of `to_dict`. Sectors may be mappings or Sector objects."""
+        """The inverse of `to_dict`. Rows may be mappings, or Sectors, Stations and CallClasses."""
         check_format(document)
-        keys = ("name", "notes", *SETTINGS)
-        faults = _unknown_keys(document, ("format", "sectors", *keys))
-        sectors: list[Sector] = []
-        entries = document.get("sectors")
-        if not isinstance(entries, list | tuple) or not entries:
-            message = "give the path of a sector table, or [[sectors]] tables."
-            raise InputError(*faults, Fault(message, key="sectors"))
-        for row, entry in enumerate(entries, start=1):
-            try:
-                if not isinstance(entry, Sector | Mapping):
-                    raise InputError(f"{entry!r} is not a sector. Give a table of its columns.")
-                sectors.append(entry if isinstance(entry, Sector) else Sector.from_dict(entry))
-            except InputError as error:
-                faults += error.located(row=row).faults
-        settings = {key: document[key] for key in keys if key in document}
+        faults = _unknown_keys(document, ("format", "sectors", *_CHECKS, *_STATION_KEYS[:3]))
+        values = {key: document[key] for key in (*_CHECKS, "travel") if key in document}
+        sector = ServedSector if "stations" in document else Sector
+        kinds: dict[str, type[Record]] = {"stations": Station, "classes": CallClass}
+        found = len(faults)
+        values["sectors"] = records_from(sector, document.get("sectors"), "sectors", faults)
+        for key in kinds:
+            if document.get(key) or (key == "stations" and key in document):
+                values[key] = records_from(kinds[key], document[key], key, faults)
+        if len(faults) > found and (sector is ServedSector or not values["sectors"]):
+            # With rows missing, only the settings can still be checked.
+            raise InputError(*faults, *setting_faults(document))
         try:
-            instance = cls(sectors or [Sector.stand_in()], **settings)
+            instance = cls(**values)
         except InputError as error:
             faults += error.faults
         if faults:
@@ -241,33 +318,53 @@ class Instance:
 
     @classmethod
     def from_dataframe(cls, frame: pd.DataFrame, **settings: Any) -> Instance:
-        """Build an instance from one row per sector. Empty cells take their defaults."""
-        if "name" not in frame.columns and frame.index.name == "name":
-            frame = frame.reset_index()
-        known = [column for column in frame.columns if column in SECTOR_COLUMNS]
-        if len(set(known)) < len(known):
-            raise InputError("the frame has two columns of one name. Keep one.")
-        cells = frame[known].astype(object)
-        rows = [
-            {k: None if isinstance(v, float) and math.isnan(v) else v for k, v in row.items()}
-            for row in cells.where(cells.notna(), None).to_dict("records")
-        ]
-        warnings = tuple(ignored_column(str(c)) for c in frame.columns if c not in known)
-        return replace(cls.from_dict({**settings, "sectors": rows}), warnings=warnings)
+        """Build an instance from one row per sector. Empty cells take their defaults.
+
+        `stations`, `classes` and `travel` may be DataFrames too.
+        """
+        warnings: list[str] = []
+        for key, kind in (("stations", Station), ("classes", CallClass)):
+            if hasattr(settings.get(key), "columns"):
+                settings[key] = rows_of(settings[key], tuple(kind.checks), warnings)
+        columns = SECTOR_COLUMNS
+        if "stations" in settings:
+            columns = served_columns([str(c).removeprefix(CLASS_RATE) for c in frame.columns])
+        instance = cls.from_dict({**settings, "sectors": rows_of(frame, columns, warnings)})
+        return replace(instance, warnings=tuple(warnings))
 
     def to_dataframe(self) -> pd.DataFrame:
         """One row per sector, with the columns that some sector uses."""
         import pandas as pd
 
         frame = pd.DataFrame([sector.to_dict() for sector in self.sectors])
-        return frame[[column for column in SECTOR_COLUMNS if column in frame]]
+        return frame[[column for column in self.sector_columns if column in frame]]
+
+    @property
+    def sector_columns(self) -> tuple[str, ...]:
+        """The columns that its sectors can have, in their usual order."""
+        return served_columns([c.name for c in self.classes]) if self.stations else SECTOR_COLUMNS
 
 
-def ignored_column(column: str) -> str:
-    """The warning for a column that is not a sector column."""
-    return (
-        f'The column "{column}" is not known and was ignored. {suggestion(column, SECTOR_COLUMNS)}'
-    )
+def _plain(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return [_plain(item) for item in value]
+    return value.to_dict() if isinstance(value, Record | TravelTable) else value
+
+
+def setting_faults(settings: Mapping[str, Any]) -> list[Fault]:
+    """What is wrong with each setting by itself. Other keys are passed over."""
+    faults = []
+    for key in (key for key in _CHECKS if settings.get(key) is not None):
+        try:
+            _CHECKS[key](settings[key])
+        except BadValueError as error:
+            faults.append(Fault(str(error), key=key))
+    return faults
+
+
+def unknown_settings(settings: Mapping[str, Any]) -> list[Fault]:
+    """A fault for each key that is not a setting."""
+    return _unknown_keys(settings, tuple(_CHECKS))
 
 
 def check_format(document: Mapping[str, Any]) -> None:

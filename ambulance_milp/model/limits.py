@@ -11,3 +11,12 @@ MAX_MINUTES = 100_000
 #: Up to these, a double resolves the tolerances to which optimality is proven.
 MAX_MONEY = 1e12
 MAX_WEIGHT = 1e6
+
+#: An instance with stations.
+MAX_STATIONS = 1_000
+MAX_SERVED_SECTORS = 20_000
+#: Sectors times stations.
+MAX_TRIPS = 5_000_000
+MAX_CLASSES = 8
+MAX_SHARED_LOAD = 2_000
+MAX_SIMULATED_AMBULANCES = 100_000

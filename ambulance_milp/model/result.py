@@ -8,81 +8,37 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
 from ambulance_milp.model.errors import InputError
-from ambulance_milp.model.goals import ROUNDING
 from ambulance_milp.model.instance import Instance, check_format
+from ambulance_milp.model.result_parts import (
+    ClassResult,
+    Correction,
+    CountyResult,
+    Level,
+    OutOfReach,
+    Reference,
+    SectorResult,
+    ServedSectorResult,
+    SimulatedCounty,
+    SimulatedReference,
+    StationResult,
+    cells,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
 
+__all__ = [
+    "CountyResult",
+    "Level",
+    "OutOfReach",
+    "Reference",
+    "Result",
+    "SectorResult",
+    "Verification",
+]
+
 Status = Literal["optimal", "feasible", "infeasible"]
 Verdict = Literal["optimal", "refuted", "undecided"]
-
-
-@dataclass(frozen=True)
-class Level:
-    """One goal: by how much it is missed, and the least that any allocation could miss it by."""
-
-    goal: str
-    deviation: float
-    #: None when no bound was sought, as in an evaluation or the heuristic.
-    bound: float | None = None
-    proven: bool = False
-    #: The (place, count) choices of the MILP's level, before and after reduction, and its time.
-    #: A level that was met outright has none left after reduction.
-    choices_before: int | None = None
-    choices_after: int | None = None
-    seconds: float | None = field(default=None, compare=False)
-
-    @property
-    def met(self) -> bool:
-        """Whether the goal is reached, rounding aside."""
-        return self.deviation <= ROUNDING
-
-
-@dataclass(frozen=True)
-class SectorResult:
-    """One sector under an allocation."""
-
-    name: str
-    ambulances: int
-    late_probability: float
-    #: Infinite (null in JSON) for a sector that has calls and no ambulance.
-    utilization: float
-    travel_minutes: float
-    cost: float
-    #: For an ambulance to come free, over all calls. None if the queue never settles, or if the
-    #: result was saved without it.
-    mean_wait_minutes: float | None = None
-
-
-@dataclass(frozen=True)
-class CountyResult:
-    """The whole county under an allocation."""
-
-    ambulances: int
-    cost: float
-    late_pooled: float
-    late_call_weighted: float
-
-
-@dataclass(frozen=True)
-class Reference:
-    """Another allocation to set beside the result's own."""
-
-    allocation: tuple[int, ...]
-    #: In the order of the result's levels.
-    deviations: tuple[float, ...]
-    county: CountyResult
-
-
-@dataclass(frozen=True)
-class OutOfReach:
-    """Travel alone breaks the county standard, so no fleet can meet it."""
-
-    #: The late share that an unlimited fleet approaches, by the instance's county measure.
-    lowest_late: float
-    #: The shortest limit, in tenths of a minute, that enough ambulances could meet.
-    reachable_minutes: float | None
 
 
 @dataclass(frozen=True)
@@ -128,9 +84,19 @@ class Result:
     #: The allocation to sign, where the strict one wastes ambulances or lets calls queue.
     practical: Reference | None = None
     verification: Verification | None = None
+    #: These three are filled only for an instance with stations.
+    stations: tuple[StationResult, ...] = field(default=(), repr=False)
+    classes: tuple[ClassResult, ...] = ()
+    correction: Correction | None = None
 
     def to_dataframe(self) -> pd.DataFrame:
-        """One row per sector."""
+        """One row per sector, or per station if there are stations."""
+        import pandas as pd
+
+        return pd.DataFrame(self.place_rows(), columns=None if self.sectors else _SECTOR_FIELDS)
+
+    def sectors_dataframe(self) -> pd.DataFrame:
+        """One row per sector, whether or not there are stations."""
         import pandas as pd
 
         return pd.DataFrame(self.sector_rows(), columns=None if self.sectors else _SECTOR_FIELDS)
@@ -148,8 +114,12 @@ class Result:
         return {f"practical_{key}": county and getattr(county, key) for key in keys}
 
     def sector_rows(self) -> list[dict[str, Any]]:
-        """The sectors as table rows, beside today's and the practical counts where known."""
-        rows = [dict(vars(sector)) for sector in self.sectors]
+        """The sectors as table rows."""
+        return list(map(cells, self.sectors)) if self.stations else self.place_rows()
+
+    def place_rows(self) -> list[dict[str, Any]]:
+        """The allocation as table rows, beside today's and the practical counts where known."""
+        rows = list(map(cells, self.stations or self.sectors))
         for index, row in enumerate(rows):
             if self.current:
                 row["current_ambulances"] = self.current.allocation[index]
@@ -163,7 +133,8 @@ class Result:
         instance = self.instance.to_dict()
         instance["priorities"] = list(self.instance.goal_order)
         instance["sectors"] = instance.pop("sectors")
-        rest = {key: _value(value) for key, value in vars(self).items() if key != "instance"}
+        left_out = ("instance", *(() if self.instance.stations else _STATION_FIELDS))
+        rest = {key: _value(value) for key, value in vars(self).items() if key not in left_out}
         return {"format": instance["format"], "instance": instance, **rest}
 
     @classmethod
@@ -174,15 +145,25 @@ class Result:
         check_format(document)
         if not isinstance(document.get("instance"), Mapping):
             raise InputError("is not a result: it holds no instance. Save one with solve -o.")
-        return cls(Instance.from_dict(document["instance"]), **result_fields(Result, document))
+        instance = Instance.from_dict(document["instance"])
+        narrowed = _WITH_STATIONS if instance.stations else ()
+        return cls(instance, **result_fields(Result, narrowed, document))
 
 
+_STATION_FIELDS = ("stations", "classes", "correction")
+#: The fields that hold a subclass when there are stations.
+_WITH_STATIONS = (
+    ("sectors", tuple[ServedSectorResult, ...]),
+    ("county", SimulatedCounty | None),
+    ("current", SimulatedReference | None),
+    ("practical", SimulatedReference | None),
+)
 _SECTOR_FIELDS = list(SectorResult.__dataclass_fields__)
 _LEVEL_FIELDS = list(Level.__dataclass_fields__)
 
 
 def _plain(record: object) -> dict[str, Any]:
-    return {key: _value(value) for key, value in vars(record).items()}
+    return {key: _value(value) for key, value in cells(record).items()}
 
 
 def _value(value: Any) -> Any:

@@ -11,10 +11,13 @@ from pydantic import TypeAdapter, ValidationError
 
 from ambulance_milp.model.errors import Fault, InputError
 
+#: Fields by name, each with the type that it has in place of the declared one.
+Hints = tuple[tuple[str, Any], ...]
+
 
 @cache
-def _adapter(result: type) -> TypeAdapter[Any]:
-    hints = get_type_hints(result)
+def _adapter(result: type, narrowed: Hints) -> TypeAdapter[Any]:
+    hints = get_type_hints(result) | dict(narrowed)
     saved = [
         (f.name, hints[f.name], field() if f.default is MISSING else field(default=f.default))
         for f in fields(result)
@@ -23,13 +26,13 @@ def _adapter(result: type) -> TypeAdapter[Any]:
     return TypeAdapter(make_dataclass("Saved", saved))
 
 
-def result_fields(result: type, document: Mapping[str, Any]) -> dict[str, Any]:
+def result_fields(result: type, narrowed: Hints, document: Mapping[str, Any]) -> dict[str, Any]:
     """Every field of the class `result` but the instance. Other keys are passed over."""
     saved = {key: value for key, value in document.items() if key != "instance"}
     if isinstance(saved.get("sectors"), list):
         saved["sectors"] = [_with_infinity(sector) for sector in saved["sectors"]]
     try:
-        return dict(vars(_adapter(result).validate_json(json.dumps(saved), strict=True)))
+        return dict(vars(_adapter(result, narrowed).validate_json(json.dumps(saved), strict=True)))
     except ValidationError as error:
         raise InputError(
             *(

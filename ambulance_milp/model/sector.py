@@ -1,33 +1,23 @@
 """One sector: its calls, times, costs and limits."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import MISSING, dataclass, fields
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import ClassVar, Self
 
 from ambulance_milp.model import limits
-from ambulance_milp.model.checks import BadValueError, Check, Number, clean_fields, text
-from ambulance_milp.model.errors import Fault, InputError, suggestion
+from ambulance_milp.model.checks import Check, Number, text
+from ambulance_milp.model.record import (
+    COORDINATES,
+    COUNT,
+    MINUTES,
+    MONEY,
+    POSITIVE_MINUTES,
+    Record,
+    cost_curve,
+)
 
-MONEY = Number(limits.MAX_MONEY)
-COUNT = Number(limits.MAX_FLEET, whole=True)
-MINUTES = Number(limits.MAX_MINUTES)
-POSITIVE_MINUTES = Number(limits.MAX_MINUTES, positive=True)
 _MEASURE = Number(1e9, positive=True)
-
-
-def _cost_curve(value: Any) -> tuple[float, ...]:
-    if isinstance(value, str):
-        try:
-            value = [float(step) for step in value.split()]
-        except ValueError:
-            raise BadValueError(
-                f"{value!r} is not a cost. Give a number, or a list such as 300 300 450."
-            ) from None
-    steps = tuple(map(MONEY, value)) if isinstance(value, Iterable) else (MONEY(value),)
-    if not steps:
-        raise BadValueError("is an empty list. Give at least one cost.")
-    return steps
 
 
 _CHECKS: dict[str, Check] = {
@@ -41,7 +31,7 @@ _CHECKS: dict[str, Check] = {
     "area_sq_km": Number(1e9),
     "speed_kmh": _MEASURE,
     "travel_sd_minutes": MINUTES,
-    "ambulance_cost": _cost_curve,
+    "ambulance_cost": cost_curve,
     "call_cost": MONEY,
     "travel_minute_cost": MONEY,
     "type": text,
@@ -50,6 +40,7 @@ _CHECKS: dict[str, Check] = {
     "min_ambulances": COUNT,
     "max_ambulances": COUNT,
     "current_ambulances": COUNT,
+    **COORDINATES,
 }
 SECTOR_COLUMNS = tuple(_CHECKS)
 _TRAVEL_FORMS = (
@@ -61,7 +52,7 @@ _TRAVEL_COLUMNS = tuple(dict.fromkeys(column for form in _TRAVEL_FORMS for colum
 
 
 @dataclass(frozen=True)
-class Sector:
+class Sector(Record):
     """A part of the county that its own ambulances serve. Bad values raise InputError.
 
     Travel is `travel_minutes`, or `travel_constant` with an area and a speed. `ambulance_cost`
@@ -69,7 +60,9 @@ class Sector:
     entry repeating. It is always stored as a tuple.
     """
 
-    name: str
+    noun: ClassVar[str] = "sector"
+    checks: ClassVar[Mapping[str, Check]] = _CHECKS
+
     calls_per_hour: float
     service_minutes: float
     travel_minutes: float | None = None
@@ -88,29 +81,14 @@ class Sector:
     min_ambulances: int = 0
     max_ambulances: int | None = None
     current_ambulances: int | None = None
-
-    def __post_init__(self) -> None:
-        messages = clean_fields(self, _CHECKS, _OPTIONAL)
-        for column, message in self._contradictions(messages):
-            messages.setdefault(column, message)
-        if messages:
-            name = None if "name" in messages else self.name
-            raise InputError(*(Fault(m, sector=name, column=c) for c, m in messages.items()))
+    latitude: float | None = None
+    longitude: float | None = None
 
     def _contradictions(self, bad: Mapping[str, str]) -> Iterator[tuple[str, str]]:
         given = tuple(column for column in _TRAVEL_COLUMNS if getattr(self, column) is not None)
         if given not in _TRAVEL_FORMS:
             yield "travel_minutes", _travel_message(given)
-        if (
-            self.max_ambulances is not None
-            and not bad.keys() & {"min_ambulances", "max_ambulances"}
-            and self.min_ambulances > self.max_ambulances
-        ):
-            yield (
-                "min_ambulances",
-                f"{self.min_ambulances} is above max_ambulances, {self.max_ambulances}. "
-                "Lower the one or raise the other.",
-            )
+        yield from super()._contradictions(bad)
         if bad:
             return
         travel = self.mean_travel_minutes
@@ -147,40 +125,14 @@ class Sector:
         """The cost of each ambulance in turn, the last repeating; free when none is given."""
         return self.ambulance_cost if isinstance(self.ambulance_cost, tuple) else (0.0,)
 
+    def with_demand(self, factor: float) -> Self:
+        """The same sector with its call rate multiplied."""
+        return replace(self, calls_per_hour=self.calls_per_hour * factor)
+
     @classmethod
     def stand_in(cls) -> "Sector":
         """A harmless sector, so that settings can be checked when no given sector is sound."""
         return cls("-", 0, 1, 0, ambulance_cost=0)
-
-    @classmethod
-    def from_dict(cls, values: Mapping[str, Any]) -> "Sector":
-        """Build a sector from column values. None stands for a value left out."""
-        faults = [
-            Fault(f"is not a sector column. {suggestion(str(key), _CHECKS)}", column=str(key))
-            for key in values
-            if key not in _CHECKS
-        ]
-        given = {k: v for k, v in values.items() if v is not None and k in _CHECKS}
-        try:
-            sector = cls(**(dict.fromkeys(REQUIRED_COLUMNS) | given))  # type: ignore[arg-type]
-        except InputError as error:
-            faults += error.faults
-        if faults:
-            raise InputError(*faults)
-        return sector
-
-    def to_dict(self) -> dict[str, Any]:
-        """The columns that differ from their defaults, as plain values."""
-        values = {k: v for k, v in vars(self).items() if v != _DEFAULTS[k]}
-        if self.ambulance_cost is not None:
-            curve = self.cost_curve
-            values["ambulance_cost"] = curve[0] if len(curve) == 1 else list(curve)
-        return values
-
-
-_DEFAULTS = {field.name: field.default for field in fields(Sector)}
-_OPTIONAL = frozenset(name for name, default in _DEFAULTS.items() if default is None)
-REQUIRED_COLUMNS = tuple(name for name, default in _DEFAULTS.items() if default is MISSING)
 
 
 def _travel_message(given: Sequence[str]) -> str:

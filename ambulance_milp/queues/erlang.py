@@ -1,4 +1,4 @@
-"""The M/M/N queue."""
+"""Erlang's formulas: the M/M/N queue, and the same servers with no queue."""
 
 import numpy as np
 
@@ -18,6 +18,25 @@ def erlang_c(servers: Ints, load: Floats) -> Floats:
         blocked = 1 / _inverse_erlang_b(n, a)
         waits[part] = n * blocked / (n - a + a * blocked)
     return waits
+
+
+def erlang_b(servers: Ints, load: Floats) -> Floats:
+    """The probability that every server is busy when calls are turned away, pair by pair.
+
+    That is a Poisson probability over the sum of those up to it. It is much faster this way than
+    by the series below, which matters for millions of rings.
+    """
+    from scipy.special import gammaln, pdtr
+
+    log_factorial = gammaln(np.arange(1, servers.max(initial=0) + 2))
+    log_top = servers * np.log(np.maximum(load, 1e-300)) - load - log_factorial[servers]
+    blocked: Floats = np.exp(log_top)
+    # With servers to spare the sum is 1 to the last digit. With far too few it underflows.
+    swamped = (servers < load) & (log_top < -600)
+    summed = ((servers < load) | (log_top > -25)) & ~swamped
+    blocked[summed] /= pdtr(servers[summed], load[summed])
+    blocked[swamped] = 1 / _inverse_erlang_b(servers[swamped], load[swamped])
+    return np.minimum(blocked, 1.0)
 
 
 def _inverse_erlang_b(servers: Ints, load: Floats) -> Floats:

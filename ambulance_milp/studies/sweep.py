@@ -109,6 +109,6 @@ def _county_at(instance: Instance, settings: Mapping[str, Any]) -> Instance:
     others = dict(settings)
     if (demand := others.pop("demand", 1)) != 1:
         checked("demand", demand, Number(1e6))
-        sectors = [replace(s, calls_per_hour=s.calls_per_hour * demand) for s in instance.sectors]
+        sectors = [sector.with_demand(demand) for sector in instance.sectors]
         instance = replace(instance, sectors=sectors)
     return instance.with_settings(**others)

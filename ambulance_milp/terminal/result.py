@@ -42,7 +42,7 @@ def show_result(out: Console, result: Result, *, all_sectors: bool = False) -> l
     county = result.county
     late = [
         percent_beside(share, result.instance.max_late)
-        for share in (county.late_call_weighted, county.late_pooled)
+        for share in (county.late_call_weighted, county.late_pooled or 0.0)
     ]
     say(out, f"County late share: {late[0]} call-weighted, {late[1]} pooled (optimistic).")
     if change := change_sentence(result):

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from ambulance_milp.model.cover.geography import misplaced
 from ambulance_milp.model.figures import sectors_out_of_reach
 from ambulance_milp.model.instance import Instance
 from ambulance_milp.model.result import OutOfReach, Result
@@ -23,6 +24,10 @@ def reading_cautions(instance: Instance) -> Iterator[str]:
     """What every command says about the instance that it was given."""
     yield from instance.warnings
     yield from instance.notes
+    # Where trips depend on positions, these are errors, and the instance would not exist.
+    if wrong := list(misplaced(instance.sectors, instance.stations)):
+        others = f", and so are {len(wrong) - 1:,} more" if wrong[1:] else ""
+        yield f"{wrong[0]} No figure depends on this position; it is left off maps{others}."
     if instance.arithmetic == "published":
         yield (
             'Arithmetic "published" repeats the unit error in the paper\'s tables, so late '
@@ -53,6 +58,7 @@ def allocation_cautions(result: Result, long_waits: Mapping[str, float]) -> Iter
     assert county is not None
     if (
         instance.county_model == "pooled"
+        and county.late_pooled is not None
         and county.late_pooled <= instance.max_late < county.late_call_weighted
     ):
         yield (

@@ -89,7 +89,7 @@ def _judged_by(result: Result, goal: str) -> tuple[str, str]:
     sectors = counted(len(served), "sector")
     if goal == "county_response":
         pooled = instance.county_model == "pooled"
-        share = county.late_pooled if pooled else county.late_call_weighted
+        share = county.late_pooled or 0.0 if pooled else county.late_call_weighted
         late = percent_beside(share, instance.max_late)
         return (
             f"{late} {'late, pooled' if pooled else 'of calls late'}; goal {standard}",

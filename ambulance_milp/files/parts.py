@@ -1,0 +1,162 @@
+"""The tables that an instance names or holds: sectors, stations, classes and travel."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ambulance_milp.files.sector_tables import (
+    LABEL_COLUMNS,
+    MAX_TABLE_MB,
+    Layout,
+    SectorTable,
+    parse_cell,
+    read_table,
+    sector_layout,
+    served_layout,
+    station_layout,
+)
+from ambulance_milp.files.travel_tables import read_travel_table
+from ambulance_milp.model import limits
+from ambulance_milp.model.checks import BadValueError
+from ambulance_milp.model.cover.records import CLASS_RATE, CallClass, ServedSector
+from ambulance_milp.model.cover.travel import label
+from ambulance_milp.model.errors import Fault, InputError
+from ambulance_milp.model.instance import SETTINGS
+from ambulance_milp.model.record import ignored_column
+from ambulance_milp.tables.reader import open_table
+
+_CLASSES = Layout(CallClass, tuple(CallClass.checks), ("name",), limits.MAX_CLASSES)
+
+
+class Parts:
+    """Reads the tables of the instance at `path`, and remembers where each row came from."""
+
+    def __init__(self, path: Path, encoding: str | None, sheet: str | None) -> None:
+        self._path, self._encoding, self._sheet = path, encoding, sheet
+        #: By the noun for a row: its table, and the file that holds it.
+        self._tables: dict[str, tuple[SectorTable, Path]] = {}
+        self._travel_path = path
+        self.sources = [path]
+        self.warnings: list[str] = []
+        #: Too much is missing for the instance as a whole to be checked.
+        self.incomplete = False
+
+    def load(self, document: dict[str, Any]) -> list[Fault]:
+        """Replace each path in the document by what it names. Returns every fault found."""
+        faults: list[Fault] = []
+        if "stations" not in document:
+            faults += self._load(document, "sectors", sector_layout(), self._sheet)
+            self.incomplete = bool(faults) and not document["sectors"]
+        else:
+            faults += self._load(document, "classes", _CLASSES, None)
+            classes = document.get("classes")
+            rows = [r for r in classes if isinstance(r, dict)] if isinstance(classes, list) else []
+            layout = served_layout([label(row.get("name")) for row in rows])
+            faults += self._load(document, "stations", station_layout(), None)
+            faults += self._load(document, "sectors", layout, self._sheet)
+            if not faults:
+                faults += self._load_travel(document)
+            self.incomplete = bool(faults)
+        if boundaries := self._named(document.get("boundaries")):
+            document["boundaries"] = os.path.abspath(boundaries)  # noqa: PTH100
+        return faults
+
+    def placed(self, fault: Fault) -> Fault:
+        """The fault with the file and row that it is in."""
+        if fault.file:
+            return fault
+        if fault.column and fault.noun in self._tables and fault.key != "travel":
+            table, path = self._tables[fault.noun]
+            row = fault.row or table.row_of.get(fault.sector or "")
+            return replace(fault, file=str(path), row=row)
+        if fault.key == "travel" and self._travel_path != self._path:
+            return replace(fault, file=str(self._travel_path), key=None)
+        return replace(fault, file=str(self._path))
+
+    def _named(self, value: Any) -> Path | None:
+        """The file that a value names, if it names one."""
+        if isinstance(value, str):
+            value = self._path.parent / value.replace("\\", "/")
+        if not isinstance(value, Path):
+            return None
+        self.sources.append(value)
+        return value
+
+    def _load(
+        self, document: dict[str, Any], key: str, layout: Layout, sheet: str | None
+    ) -> list[Fault]:
+        source, table = document.get(key), SectorTable(layout)
+        path = self._named(source) if key != "classes" else None
+        if path:
+            try:
+                sheet = sheet or (_sheet_titled(path, key) if "stations" in document else None)
+                table = read_table(path, layout, self._encoding, sheet)
+            except InputError as error:
+                table.faults += error.faults
+            document[key] = table.records
+        elif isinstance(source, list):
+            document[key] = [_inline(row, n, key, table) for n, row in enumerate(source, start=1)]
+        self._tables[layout.kind.noun] = table, path or self._path
+        self.warnings += table.warnings
+        return table.faults
+
+    def _load_travel(self, document: dict[str, Any]) -> list[Fault]:
+        tables = [document.get(key) for key in ("sectors", "stations")]
+        names = [
+            [
+                label(row.get("name") if isinstance(row, dict) else getattr(row, "name", ""))
+                for row in rows
+            ]
+            for rows in tables
+            if isinstance(rows, list)
+        ]
+        path = self._named(document.get("travel"))
+        # Without sound names there is nothing to match, and the instance says what is wrong.
+        if path is None or len(names) < 2 or len(names[0]) * len(names[1]) > limits.MAX_TRIPS:
+            return []
+        if any(not all(each) or len(set(each)) < len(each) for each in names):
+            return []
+        self._travel_path = path
+        try:
+            sheet = _sheet_titled(path, "travel")
+            document["travel"] = read_travel_table(path, names[0], names[1], self._encoding, sheet)
+        except InputError as error:
+            return list(error.faults)
+        return []
+
+
+def _sheet_titled(path: Path, title: str) -> str | None:
+    """`title`, if the file is a workbook with such a sheet, so that one can hold every table."""
+    if path.suffix.lower() in (".csv", ".tsv", ".txt"):
+        return None
+    try:
+        with open_table(path, (), most_mb=MAX_TABLE_MB, sheet=title):
+            return title
+    except InputError:
+        return None
+
+
+def _inline(entry: Any, row: int, key: str, table: SectorTable) -> Any:
+    """One [[key]] table, with its text read as numbers and its unknown columns left out."""
+    if not isinstance(entry, dict):
+        return entry
+    layout, values = table.layout, {}
+    for column, value in entry.items():
+        # Calls of an unknown class, or a misspelt standard of a class, must not be passed over.
+        rate = layout.kind is ServedSector and column.startswith(CLASS_RATE)
+        message = None
+        if column in SETTINGS and column not in layout.columns:
+            message = f"is a setting of the county. Move it above the first [[{key}]]."
+        elif column in layout.columns or rate or layout.kind is CallClass:
+            values[column] = value
+            try:
+                if isinstance(value, str) and column not in LABEL_COLUMNS:
+                    values[column] = parse_cell(column, value)
+            except BadValueError as error:
+                message = str(error)
+        else:
+            table.warnings.append(ignored_column(column, layout.columns))
+        if message:
+            table.faults.append(Fault(message, row=row, column=column, noun=layout.kind.noun))
+    return values

@@ -1,0 +1,222 @@
+"""Solve one level with stations.
+
+The MILP holds only some of the ring model's cuts, so it can only flatter an allocation, and its
+bound is a true bound. First the linear relaxation is solved again and again, adding the cuts at
+each solution; that is the presolve, and finds nearly all that matter. Then HiGHS solves the MILP.
+If the ring model disagrees with it about the allocation that it returns, the cuts at that
+allocation are added and HiGHS runs again.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from pyomo.contrib.solver.common.results import TerminationCondition
+
+from ambulance_milp.arrays import Floats, Ints
+from ambulance_milp.clock import Clock
+from ambulance_milp.milp.rings.formulation import Formulation, Objective
+from ambulance_milp.milp.rings.pool import Pool
+from ambulance_milp.milp.rings.relaxation import Relaxation
+from ambulance_milp.milp.solver import run_model
+from ambulance_milp.model.instance import Instance
+from ambulance_milp.stations.goals import ResponseGoal, RingGoal, StationGoal, opening_matters
+from ambulance_milp.stations.hard_limits import largest_counts, side_limits, violations
+from ambulance_milp.stations.rings import Rings
+from ambulance_milp.stations.rounding import roundings
+
+_MOST_RELAXATIONS = 200
+#: Cuts kept for each block when the presolve ends: those highest at its solution.
+_CUTS_KEPT = 12
+#: The second try follows an answer that contradicts the allocation in hand.
+_TRIES: tuple[dict[str, Any], ...] = (
+    {"mip_feasibility_tolerance": 1e-7},
+    {"mip_feasibility_tolerance": 1e-6, "presolve": "off", "random_seed": 1},
+)
+
+
+@dataclass
+class Workshop:
+    """What the levels of an instance share."""
+
+    instance: Instance
+    rings: Rings
+    clock: Clock
+    #: False gives every count its binary from the start.
+    reduce: bool
+    pools: dict[str, Pool] = field(default_factory=dict)
+
+    def pool(self, goal: ResponseGoal) -> Pool:
+        """The cuts found for a goal so far."""
+        if goal.name not in self.pools:
+            self.pools[goal.name] = Pool(self.rings, goal)
+        return self.pools[goal.name]
+
+
+class LevelSearch:
+    """Minimises `objective` to within `gap`, with each goal in `held` capped, from a `start`."""
+
+    def __init__(
+        self,
+        shop: Workshop,
+        objective: Objective,
+        held: Mapping[RingGoal, float],
+        start: Ints,
+        gap: float,
+    ) -> None:
+        self._shop, self._objective, self._held, self._gap = shop, objective, held, gap
+        instance = shop.instance
+        goals = [*held, *(goal for goal, _ in objective), *side_limits(instance)]
+        self._responses = {g.name: g for g in reversed(goals) if isinstance(g, ResponseGoal)}
+        self._staffing = opening_matters(goals)
+        self._largest = largest_counts(instance)
+        straight = [g.straight_from for g in goals if isinstance(g, StationGoal)]
+        self._uneven = any(counts is None for counts in straight)
+        likely = np.ceil(2 * instance.network.own_load).astype(np.int64) + 3
+        top = np.max([likely, instance.network.fewest, *(c for c in straight if c is not None)], 0)
+        self._top = np.minimum(top, self._largest) if shop.reduce else self._largest
+        self._ruled_out: list[Ints] = []
+
+        self.allocation, self.value = start, self._value(start)
+        #: No allocation that keeps the caps has a lower objective.
+        self.bound = 0.0
+        #: The binaries in the last model that HiGHS was given.
+        self.choices = 0
+
+    @property
+    def done(self) -> bool:
+        """Whether the allocation is close enough to the bound.
+
+        A goal that might still be met is pursued further than one that cannot be.
+        """
+        return self.value - self.bound <= (self._gap if self.bound > 0 else self._gap / 1000)
+
+    def run(self, most_rounds: float = math.inf, most_nodes: int | None = None) -> str | None:
+        """Search until done, or return why not: "time_limit", "solver_fault" or "effort"."""
+        if self.value == 0:
+            return None
+        self._presolve(self._objective)
+        goal, weight = self._objective[0]
+        if self.bound <= 0 < self.value and isinstance(goal, ResponseGoal):
+            # Many allocations may just meet the goal by the cuts and just miss it in truth.
+            # Aiming beyond the standard finds one that meets it with room to spare.
+            self._presolve([(goal.stricter(0.5), weight)])
+        rounds = 0
+        while not rounds or not self.done:
+            if self._shop.clock.expired:
+                return None if self.done else "time_limit"
+            if (rounds := rounds + 1) > most_rounds:
+                return "effort"
+            if (stopped := self._solve_milp(most_nodes)) and not self.done:
+                return stopped
+        return None
+
+    def _value(self, allocation: Ints) -> float:
+        """The true objective of an allocation; infinite if it breaks a limit or a cap."""
+        if violations(self._shop.instance, allocation):
+            return math.inf
+        late = self._shop.rings.late(allocation) if self._responses else np.zeros(0)
+        if any(goal.deviation(allocation, late) > cap for goal, cap in self._held.items()):
+            return math.inf
+        return sum(weight * goal.deviation(allocation, late) for goal, weight in self._objective)
+
+    def _offer(self, allocation: Ints) -> float:
+        if (value := self._value(allocation)) < self.value:
+            self.allocation, self.value = allocation, value
+        return value
+
+    def _formulate(self, objective: Objective) -> Formulation:
+        milp = Formulation(self._shop.instance, objective, self._held, self._top, self._largest)
+        for name, (goal, _) in milp.late.items():
+            milp.program.rows.append(milp.cut_rows(name, self._shop.pool(goal)))
+        milp.forbid(self._ruled_out)
+        return milp
+
+    def _presolve(self, objective: Objective) -> None:
+        """Add cuts until the relaxation agrees with the ring model at its own solution."""
+        if not self._responses or self._shop.clock.expired:
+            return
+        self._refine(_point(self.allocation))
+        milp = self._formulate(objective)
+        relaxation, point = Relaxation(milp.program), None
+        for _ in range(_MOST_RELAXATIONS):
+            if (solved := relaxation.solve(self._shop.clock)) is None:
+                break
+            point = solved[1][np.append(milp.count, milp.staffed)]
+            if objective is self._objective and solved[0] <= self.value:
+                self.bound = max(self.bound, solved[0] - self._gap / 100)
+            short = 0.0
+            for name, (goal, _) in milp.late.items():
+                pool = self._shop.pool(goal)
+                known = pool.base.size
+                short += (
+                    pool.refine(goal, point, self._staffing, goal.tolerance / 200) / goal.tolerance
+                )
+                relaxation.add(milp.cut_rows(name, pool, known))
+            if short < 0.03 or self._shop.clock.expired:
+                break
+        if point is not None:
+            for goal in self._responses.values():
+                self._shop.pool(goal).thin(point, _CUTS_KEPT)
+            for allocation in roundings(point[: milp.count.size]):
+                self._offer(allocation)
+        self._refine(_point(self.allocation))
+
+    def _refine(self, point: Floats) -> bool:
+        """Add the cuts at a point; False if there were none to add."""
+        pools = [(goal, self._shop.pool(goal)) for goal in self._responses.values()]
+        return sum(pool.refine(goal, point, self._staffing, 0.0) for goal, pool in pools) > 0
+
+    def _solve_milp(self, most_nodes: int | None) -> str | None:
+        """Run HiGHS once, and learn from its answer. Returns why the search must stop, if so."""
+        milp = self._formulate(self._objective)
+        self.choices = milp.choose.size
+        # The objective is in units of the gap, so that the solver's tolerances suit every goal.
+        unit = max(100 * self._gap, float(np.abs(milp.program.cost).max()) / 1e8)
+        milp.program.cost /= unit
+        milp.program.offset /= unit
+        options: dict[str, Any] = {
+            "mip_abs_gap": self._gap / unit / (2 if self.bound > 0 else 2000)
+        }
+        options["objective_target"] = 0.0  # a goal that is met cannot be bettered
+        if most_nodes:
+            options["mip_max_nodes"] = most_nodes
+        for attempt in _TRIES:
+            model, variables = milp.program.to_pyomo()
+            whole = [variables[column] for column in np.append(milp.choose, milp.count)]
+            start = milp.whole_values(self.allocation)
+            ending, values, bound = run_model(
+                model, whole, start, options | attempt, self._shop.clock
+            )
+            allocation = None if values is None else values[milp.choose.size :]
+            value = math.inf if allocation is None else self._offer(allocation)
+            if ending == TerminationCondition.maxTimeLimit:
+                self.bound = max(self.bound, min(bound * unit, self.value))
+                return "time_limit"
+            if allocation is not None and bound * unit <= self.value + self._gap / 10:
+                self.bound = max(self.bound, bound * unit)
+                if ending == TerminationCondition.iterationLimit:
+                    return "effort"
+                if self.done or self._learn(allocation, value):
+                    return None
+        return "solver_fault"
+
+    def _learn(self, allocation: Ints, value: float) -> bool:
+        """Change the MILP so that it no longer flatters an allocation; False if nothing can."""
+        at_top = (allocation >= self._top) & (self._top < self._largest)
+        changed = self._refine(_point(allocation))
+        if at_top.any() and (self._uneven or not changed):
+            self._top = np.where(at_top, np.minimum(2 * allocation, self._largest), self._top)
+            return True
+        known = any(np.array_equal(allocation, other) for other in self._ruled_out)
+        if not changed and not known and value > self.value:
+            # It is off by less than the cuts or the solver can tell, so it is ruled out by name.
+            self._ruled_out.append(allocation)
+            return True
+        return changed
+
+
+def _point(allocation: Ints) -> Floats:
+    return np.append(allocation, allocation > 0).astype(np.float64)

@@ -1,0 +1,48 @@
+"""A program's linear relaxation, kept in HiGHS so that each added cut costs only a few pivots."""
+
+import highspy
+import numpy as np
+
+from ambulance_milp.arrays import Floats
+from ambulance_milp.clock import Clock
+from ambulance_milp.milp.rings.program import Program, Rows
+from ambulance_milp.milp.solver import highs_in_use
+
+
+class Relaxation:
+    """The program with no variable required to be whole."""
+
+    def __init__(self, program: Program) -> None:
+        self._highs = highspy.Highs()
+        self._highs.setOptionValue("output_flag", False)
+        self._highs.setOptionValue("threads", 1)
+        size, self._offset = program.cost.size, program.offset
+        lower = np.concatenate([group.lower for group in program.groups])
+        self._highs.addVars(size, lower, np.concatenate([group.upper for group in program.groups]))
+        self._highs.changeColsCost(size, np.arange(size, dtype=np.int32), program.cost)
+        for rows in program.rows:
+            self.add(rows)
+
+    def add(self, rows: Rows) -> None:
+        """Add rows."""
+        matrix = rows.matrix
+        self._highs.addRows(
+            rows.lower.size,
+            rows.lower,
+            rows.upper,
+            matrix.nnz,
+            matrix.indptr[:-1].astype(np.int32),
+            matrix.indices.astype(np.int32),
+            matrix.data,
+        )
+
+    def solve(self, clock: Clock) -> tuple[float, Floats] | None:
+        """The least objective and the point that has it; None if HiGHS does not find them."""
+        # HiGHS measures its limit from the first run of this object.
+        self._highs.setOptionValue("time_limit", self._highs.getRunTime() + clock.left)
+        with highs_in_use():
+            self._highs.run()
+        if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            return None
+        value = self._highs.getObjectiveValue() + self._offset
+        return value, np.array(self._highs.getSolution().col_value)

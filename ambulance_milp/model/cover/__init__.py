@@ -1,0 +1,1 @@
+"""The parts of an instance whose stations cover for each other."""

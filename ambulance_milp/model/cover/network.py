@@ -1,0 +1,128 @@
+"""An instance with stations, as arrays."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Protocol
+
+import numpy as np
+
+from ambulance_milp.arrays import Floats, Ints
+from ambulance_milp.model.columns import UNLIMITED, County
+from ambulance_milp.model.cover.geography import coordinates, great_circle_km
+from ambulance_milp.model.cover.records import CallClass, ServedSector, Station
+from ambulance_milp.model.cover.travel import TravelTable
+
+#: The one class of an instance that names none.
+ALL_CALLS = CallClass("all")
+
+
+class Town(County, Protocol):
+    """What is read here of an instance, beyond what both models read."""
+
+    @property
+    def stations(self) -> Sequence[Station]: ...
+    @property
+    def classes(self) -> Sequence[CallClass]: ...
+    @property
+    def travel(self) -> TravelTable | None: ...
+    @property
+    def travel_base_minutes(self) -> float | None: ...
+    @property
+    def travel_minutes_per_km(self) -> float | None: ...
+    @property
+    def travel_cv(self) -> float: ...
+
+
+class Network:
+    """Arrays run over classes, sectors and stations, in that order, as far as they apply."""
+
+    def __init__(self, town: Town) -> None:
+        sectors = [sector for sector in town.sectors if isinstance(sector, ServedSector)]
+        stations = town.stations
+        self.classes = classes = tuple(town.classes) or (ALL_CALLS,)
+
+        def of_class(key: str) -> Floats:
+            own = (getattr(each, key) for each in classes)
+            return np.array([getattr(town, key) if value is None else value for value in own])
+
+        #: By class.
+        self.max_late, self.travel_cv = of_class("max_late"), of_class("travel_cv")
+        self.travel_factor: Floats = np.array([each.travel_factor for each in classes])
+        #: By class and sector.
+        self.calls_per_hour: Floats = np.array(
+            [
+                [(s.class_calls_per_hour or {}).get(c.name, s.calls_per_hour) for s in sectors]
+                for c in classes
+            ]
+        )
+        limits = [
+            [c.response_minutes or s.response_minutes or town.response_minutes for s in sectors]
+            for c in classes
+        ]
+        #: By class and sector: the minutes that a call has for its wait and its trip.
+        self.allowed_minutes: Floats = np.array(limits) - of_class("dispatch_minutes")[:, None]
+        #: By sector.
+        self.service_minutes: Floats = np.array([sector.service_minutes for sector in sectors])
+        self.weight: Floats = np.array([sector.weight for sector in sectors])
+        #: By sector and station: the mean trip, infinite where the station does not serve.
+        self.minutes: Floats = _trips(town) * np.array([[s.travel_factor] for s in sectors])
+
+        # The nearest station counts whether or not it is staffed; ties go to the earlier one.
+        self.nearest: Ints = self.minutes.argmin(axis=1)
+        shortest = np.nan_to_num(self.minutes.min(axis=1), posinf=0.0)
+        driven = self.travel_factor @ self.calls_per_hour * shortest
+        calls = self.calls_per_hour.sum(axis=0)
+        self.total_calls = math.fsum(calls)
+        #: The ambulances kept busy by each sector's calls, were they answered from the nearest.
+        self.sector_load: Floats = (calls * self.service_minutes + driven) / 60
+        #: The same by station, for the sectors to which it is the nearest.
+        self.own_load: Floats = np.bincount(self.nearest, self.sector_load, len(stations)).astype(
+            np.float64
+        )
+        self.load = math.fsum(self.sector_load)
+        #: The fewest ambulances that exceed the whole load.
+        self.stable = math.floor(self.load * (1 + 1e-13)) + 1 if self.total_calls else 0
+
+        self.fewest: Ints = np.array([station.min_ambulances for station in stations])
+        self.most: Ints = np.array(
+            [UNLIMITED if s.max_ambulances is None else s.max_ambulances for s in stations]
+        )
+        self._curves = [station.cost_curve for station in stations]
+        #: By sector: the cost of a period's calls, with trips from the nearest station.
+        self.calls_cost: list[Fraction] = [
+            as_written(town.hours)
+            * (
+                sum(map(as_written, rates)) * as_written(s.call_cost)
+                + as_written(float(f"{minutes:.13g}")) * as_written(s.travel_minute_cost)
+            )
+            if s.call_cost or s.travel_minute_cost
+            else Fraction(0)
+            for s, rates, minutes in zip(
+                sectors, self.calls_per_hour.T.tolist(), driven.tolist(), strict=True
+            )
+        ]
+
+    def station_cost(self, station: int, count: int) -> Fraction:
+        """What `count` ambulances cost at a station, exactly."""
+        curve = self._curves[station]
+        further = max(0, count - len(curve)) * as_written(curve[-1])
+        return sum(map(as_written, curve[:count]), further)
+
+    def cost(self, allocation: Ints) -> Fraction:
+        """What an allocation costs in all, exactly."""
+        stations = map(self.station_cost, range(allocation.size), allocation.tolist())
+        return sum(stations, sum(filter(None, self.calls_cost), Fraction(0)))
+
+
+def as_written(number: float) -> Fraction:
+    """The decimal that the user wrote, rather than the nearest double."""
+    return Fraction(repr(float(number)))
+
+
+def _trips(town: Town) -> Floats:
+    if town.travel is not None:
+        return town.travel.minutes
+    assert town.travel_base_minutes is not None and town.travel_minutes_per_km is not None
+    distance = great_circle_km(coordinates(town.sectors), coordinates(town.stations))
+    return town.travel_base_minutes + town.travel_minutes_per_km * distance

@@ -1,0 +1,174 @@
+"""What sectors, stations and classes share: named rows whose columns are checked."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import MISSING, dataclass, fields
+from functools import cache
+from typing import Any, ClassVar, Self, TypeVar
+
+from ambulance_milp.model import limits
+from ambulance_milp.model.checks import BadValueError, Check, Number, clean_fields, degrees
+from ambulance_milp.model.errors import Fault, InputError, suggestion
+
+MONEY = Number(limits.MAX_MONEY)
+COUNT = Number(limits.MAX_FLEET, whole=True)
+MINUTES = Number(limits.MAX_MINUTES)
+POSITIVE_MINUTES = Number(limits.MAX_MINUTES, positive=True)
+COORDINATES: dict[str, Check] = {"latitude": degrees, "longitude": degrees}
+
+
+def cost_curve(value: Any) -> tuple[float, ...]:
+    """The cost of each ambulance in turn, from one number or several."""
+    if isinstance(value, str):
+        try:
+            value = [float(step) for step in value.split()]
+        except ValueError:
+            raise BadValueError(
+                f"{value!r} is not a cost. Give a number, or a list such as 300 300 450."
+            ) from None
+    steps = tuple(map(MONEY, value)) if isinstance(value, Iterable) else (MONEY(value),)
+    if not steps:
+        raise BadValueError("is an empty list. Give at least one cost.")
+    return steps
+
+
+@dataclass(frozen=True)
+class Record:
+    """One row of a table. Bad values raise InputError."""
+
+    #: What messages call such a row, and the check of each column.
+    noun: ClassVar[str]
+    checks: ClassVar[Mapping[str, Check]]
+
+    name: str
+
+    def __post_init__(self) -> None:
+        messages = clean_fields(self, self.checks, _optional(self._kind()))
+        for column, message in self._contradictions(messages):
+            messages.setdefault(column, message)
+        if messages:
+            name = None if "name" in messages else self.name
+            raise InputError(
+                *(Fault(m, sector=name, column=c, noun=self.noun) for c, m in messages.items())
+            )
+
+    def _contradictions(self, bad: Mapping[str, str]) -> Iterator[tuple[str, str]]:
+        """Columns that do not go together, each with a message. Those in `bad` are unusable."""
+        values = vars(self)
+        least, most = values.get("min_ambulances", 0), values.get("max_ambulances")
+        usable = not bad.keys() & {"min_ambulances", "max_ambulances"}
+        if usable and most is not None and least > most:
+            message = f"{least} is above max_ambulances, {most}. Lower the one or raise the other."
+            yield "min_ambulances", message
+
+    @classmethod
+    def _kind(cls) -> type:
+        return cls  # as a plain type, which a type checker accepts as the key of a cache
+
+    @classmethod
+    def required(cls) -> tuple[str, ...]:
+        """The columns that have no default."""
+        return _required(cls._kind())
+
+    @classmethod
+    def from_dict(cls, values: Mapping[str, Any]) -> Self:
+        """Build a row from column values. None stands for a value left out."""
+        faults = [
+            Fault(
+                f"is not a {cls.noun} column. {suggestion(str(key), cls.checks)}",
+                column=str(key),
+                noun=cls.noun,
+            )
+            for key in values
+            if key not in cls.checks
+        ]
+        given: dict[str, Any] = dict.fromkeys(_required(cls._kind()))
+        given |= {k: v for k, v in values.items() if v is not None and k in cls.checks}
+        try:
+            record = cls(**given)
+        except InputError as error:
+            faults += error.faults
+        if faults:
+            raise InputError(*faults)
+        return record
+
+    def to_dict(self) -> dict[str, Any]:
+        """The columns that differ from their defaults, as plain values."""
+        defaults = _defaults(self._kind())
+        values = {k: v for k, v in vars(self).items() if v != defaults[k]}
+        if curve := values.get("ambulance_cost"):
+            values["ambulance_cost"] = curve[0] if len(curve) == 1 else list(curve)
+        return values
+
+
+Kind = TypeVar("Kind", bound=Record)
+
+
+def column_faults(
+    records: Sequence[Record], wrong: Sequence[Record], column: str, message: str
+) -> list[Fault]:
+    """A fault for each of the `wrong` records; or one for the column, if they all are."""
+    if len(wrong) == len(records) > 1:
+        return [Fault(message, column=column, noun=wrong[0].noun)]
+    return [Fault(message, sector=each.name, column=column, noun=each.noun) for each in wrong]
+
+
+def duplicate_faults(records: Sequence[Record]) -> Iterator[Fault]:
+    """A fault for each name that several records have."""
+    for name, times in Counter(record.name for record in records).items():
+        if times > 1:
+            noun = records[0].noun
+            message = f"is a duplicate, used {times} times. Give each {noun} its own name."
+            yield Fault(message, sector=name, column="name", noun=noun)
+
+
+def records_from(kind: type[Kind], entries: Any, key: str, faults: list[Fault]) -> list[Kind]:
+    """The sound ones of a list of records or mappings. What is wrong is added to `faults`."""
+    if not isinstance(entries, list | tuple) or not entries:
+        table = "" if kind.noun == "class" else f"the path of a {kind.noun} table, or "
+        faults.append(Fault(f"give {table}[[{key}]] tables.", key=key))
+        return []
+    records = []
+    for row, entry in enumerate(entries, start=1):
+        try:
+            if not isinstance(entry, kind | Mapping):
+                raise InputError(f"{entry!r} is not a {kind.noun}. Give a table of its columns.")
+            records.append(kind.from_dict(entry) if isinstance(entry, Mapping) else entry)
+        except InputError as error:
+            faults += error.located(row=row).faults
+    return records
+
+
+def rows_of(frame: Any, columns: Sequence[str], warnings: list[str]) -> list[dict[str, Any]]:
+    """The known `columns` of a DataFrame, row by row. Each other one adds a warning."""
+    if "name" not in frame.columns and frame.index.name == "name":
+        frame = frame.reset_index()
+    known = [column for column in frame.columns if column in columns]
+    if len(set(known)) < len(known):
+        raise InputError("the frame has two columns of one name. Keep one.")
+    warnings += [ignored_column(str(c), columns) for c in frame.columns if c not in known]
+    cells = frame[known].astype(object)
+    return [
+        {k: None if isinstance(v, float) and v != v else v for k, v in row.items()}
+        for row in cells.where(cells.notna(), None).to_dict("records")
+    ]
+
+
+def ignored_column(column: str, known: Sequence[str]) -> str:
+    """The warning for a column that a table of this kind does not have."""
+    return f'The column "{column}" is not known and was ignored. {suggestion(column, known)}'
+
+
+@cache
+def _defaults(kind: type) -> dict[str, Any]:
+    return {field.name: field.default for field in fields(kind)}
+
+
+@cache
+def _optional(kind: type) -> frozenset[str]:
+    return frozenset(name for name, default in _defaults(kind).items() if default is None)
+
+
+@cache
+def _required(kind: type) -> tuple[str, ...]:
+    return tuple(name for name, default in _defaults(kind).items() if default is MISSING)

@@ -1,0 +1,19 @@
+"""What a method hands back with stations, before anything is simulated."""
+
+from dataclasses import dataclass
+
+from ambulance_milp.arrays import Ints
+from ambulance_milp.model.result_parts import Level
+
+
+@dataclass(frozen=True)
+class RingPlan:
+    """An allocation, and what is known of it in the ring model."""
+
+    allocation: Ints
+    #: Empty when no bound was sought.
+    levels: tuple[Level, ...] = ()
+    #: Why the search ended early, if it did.
+    stopped: str | None = None
+    #: False if a plan that ties on every goal may have fewer ambulances.
+    ties_settled: bool = True

@@ -39,6 +39,11 @@ def erlang_b(servers: Ints, load: Floats) -> Floats:
     return np.minimum(blocked, 1.0)
 
 
+def one_more_server(blocked: Floats, servers: Ints | int, load: Floats) -> Floats:
+    """Erlang's B with `servers`, from its value with one fewer."""
+    return load * blocked / (servers + load * blocked)
+
+
 def _inverse_erlang_b(servers: Ints, load: Floats) -> Floats:
     """1 + n/a + n(n-1)/a^2 + ...
 

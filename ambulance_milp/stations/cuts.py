@@ -16,9 +16,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ambulance_milp.arrays import Floats, Ints
-from ambulance_milp.queues.erlang import erlang_b
+from ambulance_milp.queues.erlang import erlang_b, one_more_server
 from ambulance_milp.stations.goals import ResponseGoal
-from ambulance_milp.stations.rings import Rings
+from ambulance_milp.stations.rings import Rings, from_here_out
 
 #: Rings that matter less than this are left out. That only lowers a cut, so it stays valid.
 SMALLEST = 1e-8
@@ -70,22 +70,22 @@ class Cutter:
 
         busy = np.zeros(m.shape)
         busy[self._matters] = erlang_b(m[self._matters], self._load[self._matters])
-        slope = busy - _one_more(busy, m + 1, self._load)
+        slope = busy - one_more_server(busy, m + 1, self._load)
         step = np.where(self._step * slope > SMALLEST, self._step, 0.0)
         start = busy + slope * m  # the line's value with no ambulance in the ring
         base = self._lowest + np.bincount(
             self._goal.block.ravel(), (step * start).sum(axis=2).ravel(), self._lowest.size
         )
 
-        per_ambulance, per_station = _from_here_out(step * slope), np.zeros(step.shape)
+        per_ambulance, per_station = from_here_out(step * slope), np.zeros(step.shape)
         here = np.ones(m.shape)  # B(count, load), as count rises
         for count in range(1, int(held.max()) + 1):
-            here = _one_more(here, count, self._load)
+            here = one_more_server(here, count, self._load)
             if (holds_this := (held == count)[self._station]).any():
-                fall = here - _one_more(here, count + 1, self._load)
+                fall = here - one_more_server(here, count + 1, self._load)
                 beyond = count > m
-                each = _from_here_out(step * np.where(beyond, fall, slope))
-                once = _from_here_out(step * np.where(beyond, start - here - fall * count, 0))
+                each = from_here_out(step * np.where(beyond, fall, slope))
+                once = from_here_out(step * np.where(beyond, start - here - fall * count, 0))
                 per_ambulance = np.where(holds_this, each, per_ambulance)
                 per_station = np.where(holds_this, once, per_station)
         return Cuts(base, self._by_block(per_ambulance), self._by_block(per_station))
@@ -107,11 +107,3 @@ def _held(counts: Floats, staffed: Floats) -> Ints:
     return np.clip(np.floor(held + 1e-6), 1, _MOST_HELD).astype(np.int64)
 
 
-def _one_more(busy: Floats, count: Ints | int, load: Floats) -> Floats:
-    """Erlang's B at `count`, from its value at one fewer."""
-    return load * busy / (count + load * busy)
-
-
-def _from_here_out(terms: Floats) -> Floats:
-    """For each ring, the sum over it and all larger ones: those that its new station is in."""
-    return terms[:, :, ::-1].cumsum(axis=2)[:, :, ::-1]

@@ -10,7 +10,7 @@ import numpy as np
 
 from ambulance_milp.arrays import Floats, Ints
 from ambulance_milp.model.cover.network import Network
-from ambulance_milp.queues.erlang import erlang_b
+from ambulance_milp.queues.erlang import erlang_b, one_more_server
 from ambulance_milp.simulation.tally import trip_over
 
 
@@ -60,6 +60,18 @@ class Rings:
         late: Floats = np.minimum(self.lowest_late + added, 1.0)
         return late
 
+    def late_with_more(self, allocation: Ints, more: int) -> Floats:
+        """By class, sector and station: the late probability with `more` added at the station."""
+        ambulances = self.ambulances(allocation)
+        busy = after = self.all_busy(ambulances)
+        for added in range(1, more + 1):
+            after = one_more_server(after, ambulances + added, self.load)
+        saved = np.zeros((*self.lowest_late.shape, allocation.size))
+        by_ring = from_here_out(self.step * (busy - after))
+        np.put_along_axis(saved, self.station[None], by_ring, axis=2)
+        late: Floats = (self.lowest_late + (self.step * busy).sum(axis=2))[:, :, None] - saved
+        return late
+
     def overall(self, late: Floats) -> float:
         """The share of all calls that are late, from the shares by class and sector."""
         return float((self.network.calls_per_hour * late).sum()) / (self.network.total_calls or 1)
@@ -69,3 +81,8 @@ class Rings:
         calls = self.network.calls_per_hour
         shares: Floats = (calls * late).sum(axis=1) / np.maximum(calls.sum(axis=1), 1e-300)
         return shares
+
+
+def from_here_out(terms: Floats) -> Floats:
+    """For each ring, the sum over it and all larger ones: those that its new station is in."""
+    return terms[:, :, ::-1].cumsum(axis=2)[:, :, ::-1]

@@ -56,6 +56,8 @@ class Formulation:
         self.choose = program.add_variables("choose", 0 * number, 1, whole=True, labels=labels)
         self.count = program.add_variables("ambulances", fewest, largest, whole=True)
         self.staffed = program.add_variables("staffed", 0 * top, 1)
+        #: The columns of a point at which cuts are made.
+        self.point = np.append(self.count, self.staffed)
         self._further = program.add_variables("further", 0, largest - top)
 
         zeros, last = np.zeros(top.size), self.choose[self._first + sizes - 1]
@@ -108,13 +110,17 @@ class Formulation:
         """A goal's cuts as rows, from number `first` on."""
         goal, late = self.late[name]
         block, credit = pool.block[first:], pool.credit[first:].tocoo()
-        point = np.append(self.count, self.staffed)
         entries: list[Entries] = [
             (np.arange(block.size), late[block], 1),
-            (credit.row, point[credit.col], SCALE * credit.data),
+            (credit.row, self.point[credit.col], SCALE * credit.data),
         ]
         least = SCALE * (pool.base[first:] - goal.floor[block])
         return make_rows(f"{name}_cut", entries, least, np.inf)
+
+    def require(self, least: int) -> None:
+        """Add that no allocation has fewer ambulances in all than `least`."""
+        if least:
+            self.program.add_rows("least_fleet", [(0, self.count, 1)], [least], np.inf)
 
     def forbid(self, allocations: Iterable[Ints]) -> None:
         """Rule out these allocations. No count in them may be a `top` that can be exceeded."""

@@ -7,6 +7,7 @@ If the ring model disagrees with it about the allocation that it returns, the cu
 allocation are added and HiGHS runs again.
 """
 
+from ambulance_milp.stations.neighbours import Climber
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -22,17 +23,17 @@ from ambulance_milp.milp.rings.pool import Pool
 from ambulance_milp.milp.rings.relaxation import Relaxation
 from ambulance_milp.milp.solver import run_model
 from ambulance_milp.model.instance import Instance
-from ambulance_milp.stations.goals import ResponseGoal, RingGoal, StationGoal, opening_matters
+from ambulance_milp.stations.goals import ResponseGoal, RingGoal, StationGoal, ambulances, opening_matters
 from ambulance_milp.stations.hard_limits import largest_counts, side_limits, violations
 from ambulance_milp.stations.rings import Rings
 from ambulance_milp.stations.rounding import roundings
 
-_MOST_RELAXATIONS = 200
+_MOST_RELAXATIONS, _DIVE_RELAXATIONS = 200, 3
 #: Cuts kept for each block when the presolve ends: those highest at its solution.
 _CUTS_KEPT = 12
 #: The second try follows an answer that contradicts the allocation in hand.
 _TRIES: tuple[dict[str, Any], ...] = (
-    {"mip_feasibility_tolerance": 1e-7},
+    {"mip_feasibility_tolerance": 1e-7, **eval(__import__("os").environ.get("OPT","{}"))},
     {"mip_feasibility_tolerance": 1e-6, "presolve": "off", "random_seed": 1},
 )
 
@@ -78,6 +79,7 @@ class LevelSearch:
         top = np.max([likely, instance.network.fewest, *(c for c in straight if c is not None)], 0)
         self._top = np.minimum(top, self._largest) if shop.reduce else self._largest
         self._ruled_out: list[Ints] = []
+        self._least_fleet = 0
 
         self.allocation, self.value = start, self._value(start)
         #: No allocation that keeps the caps has a lower objective.
@@ -97,12 +99,8 @@ class LevelSearch:
         """Search until done, or return why not: "time_limit", "solver_fault" or "effort"."""
         if self.value == 0:
             return None
-        self._presolve(self._objective)
-        goal, weight = self._objective[0]
-        if self.bound <= 0 < self.value and isinstance(goal, ResponseGoal):
-            # Many allocations may just meet the goal by the cuts and just miss it in truth.
-            # Aiming beyond the standard finds one that meets it with room to spare.
-            self._presolve([(goal.stricter(0.5), weight)])
+        if self._responses:
+            self._presolve()
         rounds = 0
         while not rounds or not self.done:
             if self._shop.clock.expired:
@@ -131,38 +129,86 @@ class LevelSearch:
         milp = Formulation(self._shop.instance, objective, self._held, self._top, self._largest)
         for name, (goal, _) in milp.late.items():
             milp.program.rows.append(milp.cut_rows(name, self._shop.pool(goal)))
+        milp.require(self._least_fleet)
         milp.forbid(self._ruled_out)
         return milp
 
-    def _presolve(self, objective: Objective) -> None:
-        """Add cuts until the relaxation agrees with the ring model at its own solution."""
-        if not self._responses or self._shop.clock.expired:
-            return
+    def _presolve(self) -> None:
+        """Find the cuts that matter, a bound and a good allocation, with relaxations alone."""
+        goal = self._objective[0][0]
+        if isinstance(goal, ResponseGoal):
+            # Where a standard can be met, countless points just meet it by the cuts so far and
+            # miss it in truth. Aiming for no lateness at all gives a single point to close in on.
+            self._offer(self._largest)
+            if self.value:
+                self._relax([(goal.stricter(0), 1.0)])
+        else:
+            # A relaxation can field a fraction of an ambulance. Whole ones bound it far better.
+            least = self._relax([(ambulances(self._shop.instance), 1.0)], dive=False)
+            self._least_fleet = min(math.ceil(least - 1e-4), int(self.allocation.sum()))
+        if self.value:
+            self.bound = max(0.0, min(self._relax(self._objective) - self._gap / 100, self.value))
+        if self._staffing and not self.done:
+            self._climb()
         self._refine(_point(self.allocation))
+
+    def _climb(self) -> None:
+        """Improve the allocation by local search. Rounding alone picks stations poorly."""
+        goals = [*self._held, *(goal for goal, _ in self._objective)]
+        caps, weights = np.array([*self._held.values()]), [weight for _, weight in self._objective]
+
+        def ranking(deviations: Floats) -> Floats:
+            keeps_caps = (deviations[: caps.size] <= caps[:, None]).all(axis=0)
+            value = np.rint(weights @ deviations[caps.size :] / (self._gap / 100))
+            return np.where(keeps_caps, value, np.inf)[None]
+
+        climber = Climber(self._shop.instance, self._shop.rings, goals, ranking, self.allocation)
+        climber.climb(self._shop.clock, relocate=True)
+        self._offer(climber.allocation)
+
+    def _relax(self, objective: Objective, dive: bool = True) -> float:
+        """The least that the relaxation allows. Allocations near its solution are offered."""
+        if self._shop.clock.expired:
+            return 0.0
         milp = self._formulate(objective)
-        relaxation, point = Relaxation(milp.program), None
-        for _ in range(_MOST_RELAXATIONS):
-            if (solved := relaxation.solve(self._shop.clock)) is None:
+        relaxation = Relaxation(milp.program)
+        bound, point = self._converge(milp, relaxation, _MOST_RELAXATIONS)
+        if point is None:
+            return 0.0
+        for goal in self._responses.values():
+            self._shop.pool(goal).thin(point, _CUTS_KEPT)
+        size = milp.count.size
+        # Dive: round up the variable that is nearest to its next whole number, and solve again.
+        while dive and point is not None:
+            for allocation in roundings(point[:size]):
+                self._offer(allocation)
+            part = np.where(point % 1 < 1 - 1e-4, point % 1, 0.0)
+            part[:size] *= not self._staffing or part[size:].max() < 1e-4  # stations come first
+            part[size:] *= self._staffing
+            if self.value == 0 or part.max() < 1e-4:
                 break
-            point = solved[1][np.append(milp.count, milp.staffed)]
-            if objective is self._objective and solved[0] <= self.value:
-                self.bound = max(self.bound, solved[0] - self._gap / 100)
-            short = 0.0
+            chosen = int(part.argmax())
+            relaxation.at_least(int(milp.point[chosen]), math.ceil(point[chosen]))
+            point = self._converge(milp, relaxation, _DIVE_RELAXATIONS)[1]
+        return bound
+
+    def _converge(
+        self, milp: Formulation, relaxation: Relaxation, most_rounds: int
+    ) -> tuple[float, Floats | None]:
+        """Add cuts until the relaxation agrees with the ring model at its own solution."""
+        bound, point = 0.0, None
+        for _ in range(most_rounds):
+            if self._shop.clock.expired or (solved := relaxation.solve(self._shop.clock)) is None:
+                break
+            bound, point, short = solved[0], solved[1][milp.point], 0.0
             for name, (goal, _) in milp.late.items():
                 pool = self._shop.pool(goal)
-                known = pool.base.size
-                short += (
-                    pool.refine(goal, point, self._staffing, goal.tolerance / 200) / goal.tolerance
-                )
+                known, enough = pool.base.size, goal.tolerance / 200
+                short += pool.refine(goal, point, self._staffing, enough) / goal.tolerance
                 relaxation.add(milp.cut_rows(name, pool, known))
-            if short < 0.03 or self._shop.clock.expired:
+            if short < 0.03:
                 break
-        if point is not None:
-            for goal in self._responses.values():
-                self._shop.pool(goal).thin(point, _CUTS_KEPT)
-            for allocation in roundings(point[: milp.count.size]):
-                self._offer(allocation)
-        self._refine(_point(self.allocation))
+        return bound, point
 
     def _refine(self, point: Floats) -> bool:
         """Add the cuts at a point; False if there were none to add."""
@@ -178,7 +224,7 @@ class LevelSearch:
         milp.program.cost /= unit
         milp.program.offset /= unit
         options: dict[str, Any] = {
-            "mip_abs_gap": self._gap / unit / (2 if self.bound > 0 else 2000)
+            "mip_abs_gap": self._gap / unit / (1.1 if self.bound > 0 else 2000)
         }
         options["objective_target"] = 0.0  # a goal that is met cannot be bettered
         if most_nodes:

@@ -1,5 +1,6 @@
 """One pass down the levels with stations: minimise a goal, hold it, and go on to the next."""
 
+from ambulance_milp.milp.rings.formulation import Objective
 import numpy as np
 
 from ambulance_milp.arrays import Ints
@@ -74,7 +75,7 @@ def _break_ties(shop: Workshop, held: dict[RingGoal, float], start: Ints) -> tup
 
     A late share is at most 1, so at half weight it never outweighs an ambulance.
     """
-    objective = [(ambulances(shop.instance), 1.0), (all_calls_late(shop.instance), 0.5)]
+    objective: Objective = [(ambulances(shop.instance), 1.0), (all_calls_late(shop.instance), 0.5)]
     search = LevelSearch(shop, objective, held, start, RESPONSE_TOLERANCE / 2)
     search.run(_TIE_ROUNDS, _TIE_NODES)
     return search.allocation, search.bound > search.allocation.sum() - 0.499

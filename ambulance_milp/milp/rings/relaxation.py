@@ -13,12 +13,13 @@ class Relaxation:
     """The program with no variable required to be whole."""
 
     def __init__(self, program: Program) -> None:
-        self._highs = highspy.Highs()
+        self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
         self._highs.setOptionValue("output_flag", False)
         self._highs.setOptionValue("threads", 1)
         size, self._offset = program.cost.size, program.offset
         lower = np.concatenate([group.lower for group in program.groups])
-        self._highs.addVars(size, lower, np.concatenate([group.upper for group in program.groups]))
+        self._upper = np.concatenate([group.upper for group in program.groups])
+        self._highs.addVars(size, lower, self._upper)
         self._highs.changeColsCost(size, np.arange(size, dtype=np.int32), program.cost)
         for rows in program.rows:
             self.add(rows)
@@ -35,6 +36,10 @@ class Relaxation:
             matrix.indices.astype(np.int32),
             matrix.data,
         )
+
+    def at_least(self, column: int, value: float) -> None:
+        """Raise a variable's lower bound."""
+        self._highs.changeColBounds(column, value, self._upper[column])
 
     def solve(self, clock: Clock) -> tuple[float, Floats] | None:
         """The least objective and the point that has it; None if HiGHS does not find them."""

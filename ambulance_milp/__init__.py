@@ -16,16 +16,29 @@ if TYPE_CHECKING:
     from ambulance_milp.findings.pairs import Pair as Pair
     from ambulance_milp.findings.sweeps import Point as Point
     from ambulance_milp.findings.sweeps import Threshold as Threshold
+    from ambulance_milp.model.cover.records import CallClass as CallClass
+    from ambulance_milp.model.cover.records import ServedSector as ServedSector
+    from ambulance_milp.model.cover.records import Station as Station
+    from ambulance_milp.model.cover.travel import TravelTable as TravelTable
     from ambulance_milp.model.errors import Fault as Fault
     from ambulance_milp.model.errors import InputError as InputError
     from ambulance_milp.model.evaluation import evaluate as evaluate
     from ambulance_milp.model.instance import Instance as Instance
-    from ambulance_milp.model.result import CountyResult as CountyResult
-    from ambulance_milp.model.result import Level as Level
-    from ambulance_milp.model.result import OutOfReach as OutOfReach
-    from ambulance_milp.model.result import Reference as Reference
+    from ambulance_milp.model.reported.parts import ClassResult as ClassResult
+    from ambulance_milp.model.reported.parts import Correction as Correction
+    from ambulance_milp.model.reported.parts import CountyResult as CountyResult
+    from ambulance_milp.model.reported.parts import Level as Level
+    from ambulance_milp.model.reported.parts import Move as Move
+    from ambulance_milp.model.reported.parts import OutOfReach as OutOfReach
+    from ambulance_milp.model.reported.parts import Reference as Reference
+    from ambulance_milp.model.reported.parts import SectorResult as SectorResult
+    from ambulance_milp.model.reported.parts import ServedSectorResult as ServedSectorResult
+    from ambulance_milp.model.reported.parts import SimulatedCounty as SimulatedCounty
+    from ambulance_milp.model.reported.parts import SimulatedReference as SimulatedReference
+    from ambulance_milp.model.reported.parts import StationResult as StationResult
+    from ambulance_milp.model.reported.simulation import SimulatedShare as SimulatedShare
+    from ambulance_milp.model.reported.simulation import Simulation as Simulation
     from ambulance_milp.model.result import Result as Result
-    from ambulance_milp.model.result import SectorResult as SectorResult
     from ambulance_milp.model.result import Verification as Verification
     from ambulance_milp.model.sector import Sector as Sector
     from ambulance_milp.pages.report import report as report
@@ -40,8 +53,6 @@ if TYPE_CHECKING:
     from ambulance_milp.studies.fit import Period as Period
     from ambulance_milp.studies.fit import fit as fit
     from ambulance_milp.studies.generate import generate as generate
-    from ambulance_milp.studies.simulate import SimulatedShare as SimulatedShare
-    from ambulance_milp.studies.simulate import Simulation as Simulation
     from ambulance_milp.studies.simulate import simulate as simulate
     from ambulance_milp.studies.sweep import Sweep as Sweep
     from ambulance_milp.studies.sweep import sweep as sweep
@@ -49,25 +60,36 @@ if TYPE_CHECKING:
 _HOMES = {
     "Batch": "studies.batch",
     "BatchRow": "studies.batch",
+    "CallClass": "model.cover.records",
+    "ClassResult": "model.reported.parts",
     "Comparison": "studies.compare",
-    "CountyResult": "model.result",
+    "Correction": "model.reported.parts",
+    "CountyResult": "model.reported.parts",
     "Fault": "model.errors",
     "Fit": "studies.fit",
     "InputError": "model.errors",
     "Instance": "model.instance",
-    "Level": "model.result",
-    "OutOfReach": "model.result",
+    "Level": "model.reported.parts",
+    "Move": "model.reported.parts",
+    "OutOfReach": "model.reported.parts",
     "Pair": "findings.pairs",
     "Period": "studies.fit",
     "Point": "findings.sweeps",
-    "Reference": "model.result",
+    "Reference": "model.reported.parts",
     "Result": "model.result",
     "Sector": "model.sector",
-    "SectorResult": "model.result",
-    "SimulatedShare": "studies.simulate",
-    "Simulation": "studies.simulate",
+    "SectorResult": "model.reported.parts",
+    "ServedSector": "model.cover.records",
+    "ServedSectorResult": "model.reported.parts",
+    "SimulatedCounty": "model.reported.parts",
+    "SimulatedReference": "model.reported.parts",
+    "SimulatedShare": "model.reported.simulation",
+    "Simulation": "model.reported.simulation",
+    "Station": "model.cover.records",
+    "StationResult": "model.reported.parts",
     "Sweep": "studies.sweep",
     "Threshold": "findings.sweeps",
+    "TravelTable": "model.cover.travel",
     "Verification": "model.result",
     "batch": "studies.batch",
     "compare": "studies.compare",

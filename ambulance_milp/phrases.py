@@ -1,5 +1,6 @@
 """Numbers and lists as they appear in sentences."""
 
+import math
 from collections.abc import Sequence
 
 
@@ -18,6 +19,11 @@ def percent_beside(share: float, goal: float) -> str:
         if f"{share:.{decimals}%}" != f"{goal:.{decimals}%}":
             return percent(share) if decimals == 1 else f"{share:.{decimals}%}"
     return percent(share)
+
+
+def plus_minus(margin: float) -> str:
+    """Half an interval in points, rounded up: ±0.2."""
+    return f"±{math.ceil(1000 * margin - 1e-9) / 10:.1f}"
 
 
 def setting_percent(share: float) -> str:

@@ -16,15 +16,15 @@ if TYPE_CHECKING:
 def deliver(result: Result, output: Path | None, as_json: bool, all_sectors: bool) -> None:
     """Print the result, save it if asked, and exit with the status that it calls for."""
     from ambulance_milp.files.results import write_result
+    from ambulance_milp.model.interface import model_of
     from ambulance_milp.terminal.console import console
-    from ambulance_milp.terminal.result import show_result
 
     shown: list[str] = []
     try:
         if as_json:
             print_json(result.to_dict())
         else:
-            shown = show_result(console(), result, all_sectors=all_sectors)
+            shown = model_of(result.instance).show(console(), result, all_sectors)
     finally:  # Ctrl-C during a long table must not cost the file.
         if output:
             write_result(result, output)

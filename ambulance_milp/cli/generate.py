@@ -24,13 +24,23 @@ def command(
     county_model: Annotated[
         str, typer.Option(metavar="MEASURE", help="call_weighted or pooled.")
     ] = "call_weighted",
+    stations: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Write towns with N stations that cover for each other."),
+    ] = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Write seeded counties of urban, mixed and rural sectors."""
     from ambulance_milp import generate
 
     counties = generate(
-        sectors, count=count, seed=seed, family=family, county_model=county_model, folder=folder
+        sectors,
+        count=count,
+        seed=seed,
+        family=family,
+        county_model=county_model,
+        folder=folder,
+        stations=stations,
     )
     paths = [str(folder / f"{county.name}.toml") for county in counties]
     if as_json:

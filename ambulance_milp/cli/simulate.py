@@ -17,8 +17,9 @@ def command(
     replications: Annotated[int, typer.Option(metavar="N", help="Runs of each sector.")] = 20,
     calls: Annotated[int | None, typer.Option(metavar="N", help="Calls measured per run.")] = None,
     service_cv: Annotated[
-        float, typer.Option(metavar="CV", help="Spread of job lengths over their mean.")
-    ] = 1.0,
+        float | None,
+        typer.Option(metavar="CV", help="Spread of job lengths over their mean; 1, or the file's."),
+    ] = None,
     jobs: options.Jobs = None,
     output: options.Output = None,
     as_json: options.AsJson = False,
@@ -26,9 +27,9 @@ def command(
     """Replay an allocation call by call; the optimal one, if none is given."""
     from ambulance_milp import read, simulate
     from ambulance_milp.files.output import check_destination, write_output
+    from ambulance_milp.model.interface import model_of
     from ambulance_milp.terminal.console import console
     from ambulance_milp.terminal.progress import progress_bar
-    from ambulance_milp.terminal.simulation import show_simulation
 
     instance = read(path, **settings)
     if output:
@@ -48,11 +49,13 @@ def command(
         if as_json:
             print_json(simulation.to_dict())
         else:
-            show_simulation(console(), simulation)
+            model_of(instance).show_simulation(console(), simulation)
     finally:
         if output:
             rows = [vars(sector) for sector in simulation.sectors]
-            write_output(output, simulation.to_dict, {"Sectors": rows}, instance.sources)
+            parts = {"Stations": simulation.stations, "Classes": simulation.classes}
+            tables = {"Sectors": rows} | {k: list(map(vars, v)) for k, v in parts.items() if v}
+            write_output(output, simulation.to_dict, tables, instance.sources)
     warn(simulation.warnings)
-    if simulation.county is None:
+    if simulation.county is None or simulation.keeps_up is False:
         raise typer.Exit(Exit.INFEASIBLE)

@@ -8,8 +8,8 @@ from typing import Any
 from ambulance_milp.files.documents import read_json
 from ambulance_milp.files.output import Rows, write_output
 from ambulance_milp.model.errors import InputError
+from ambulance_milp.model.reported.parts import cells
 from ambulance_milp.model.result import Result
-from ambulance_milp.model.result_parts import cells
 
 
 def read_result(path: str | PathLike[str]) -> Result:

@@ -104,7 +104,9 @@ def read_table(path: Path, layout: Layout, encoding: str | None, sheet: str | No
         encoding=encoding,
         sheet=sheet,
         check_formulas=True,
+        most_rows=layout.most_rows,
     ) as table:
+        found.warnings += table.warnings
         places = _columns(table, found)
         entries = _entries(table, places, found)
     if table.assumed_western:

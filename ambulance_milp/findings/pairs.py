@@ -25,14 +25,24 @@ class Pair:
 
     def _first_difference(self) -> tuple[Level, float, bool] | None:
         """The exact level, the heuristic's excess on it, and whether all above it tie."""
-        tied = True
+        # Under different corrections the two solved different problems, and neither can refute
+        # the other. Only the simulation can then compare their response.
+        tied = same_problem = self.exact.correction == self.heuristic.correction
         for exact, heuristic in zip(self.exact.levels, self.heuristic.levels, strict=True):
             excess = heuristic.deviation - exact.deviation
-            if abs(excess) > GOALS[exact.goal].tolerance:
+            tolerance = exact.tolerance or GOALS[exact.goal].tolerance
+            if not same_problem and exact.goal.endswith("_response"):
+                excess = 0.0 if exact.met and heuristic.met else self._simulated_excess
+            if abs(excess) > tolerance:
                 return exact, excess, tied
             # The solver may use a level's tolerance, so the heuristic only ties if it is no worse.
             tied = tied and excess <= RELATIVE_ERROR * exact.deviation * (exact.goal != "budget")
         return None
+
+    @property
+    def _simulated_excess(self) -> float:
+        assert self.exact.county is not None and self.heuristic.county is not None
+        return self.heuristic.county.late_call_weighted - self.exact.county.late_call_weighted
 
     @property
     def first_worse_goal(self) -> str | None:

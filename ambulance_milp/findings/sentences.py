@@ -1,15 +1,16 @@
 """Sweeps and comparisons in words and table cells, shared by the terminal and the pages."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 from ambulance_milp.findings.pairs import ComparedPairs, Pair
 from ambulance_milp.findings.sweeps import Point, SweptPoints, Threshold
 from ambulance_milp.model.goals import GOALS
+from ambulance_milp.model.interface import model_of
 from ambulance_milp.model.result import Result
 from ambulance_milp.phrases import counted, money, percent_beside, setting_percent
-from ambulance_milp.wording.summary import amount, outcome
+from ambulance_milp.wording.grid import Grid
+from ambulance_milp.wording.summary import amount, late_text, outcome
 
 SETTING_LABELS = {
     "fleet": "Fleet",
@@ -24,15 +25,6 @@ _STANDARDS = {
     "county_response": "the county standard",
     "sector_response": "the standard in every sector",
 }
-
-
-@dataclass(frozen=True)
-class Grid:
-    """A table of text. Columns numbered in `left` hold words, and the rest numbers."""
-
-    headers: Sequence[str]
-    rows: Sequence[Sequence[str]]
-    left: Sequence[int] = (0,)
 
 
 def setting_text(name: str, value: float) -> str:
@@ -98,16 +90,16 @@ def points_grid(sweep: SweptPoints) -> Grid:
         result, county = point.result, point.result.county
         cells = [setting_text(name, value) for name, value in point.settings.items()]
         if county is None:
-            needed = int(result.instance.columns.fewest.sum())
+            needed = model_of(result.instance).least_fleet(result.instance)
             short = result.instance.fleet is not None and needed > result.instance.fleet
-            reason = f"needs {needed:,}" if short else "a maximum is too low"
+            reason = f"needs {needed:,}" if short else "a limit is too low"
             return [*cells, *["-"] * (2 + pooled + priced + amended), f"infeasible: {reason}"]
-        shares = [county.late_call_weighted, *[county.late_pooled or 0.0] * pooled]
         met = [short_goal(level.goal) for level in result.levels if level.met]
         return [
             *cells,
             f"{county.ambulances:,}",
-            *(percent_beside(share, result.instance.max_late) for share in shares),
+            late_text(county, result.instance.max_late),
+            *[percent_beside(county.late_pooled or 0.0, result.instance.max_late)] * pooled,
             *[money(round(county.cost))] * priced,
             *[_practical_text(result) or "the same"] * amended,
             (", ".join(met) or "none") + ("" if result.status == "optimal" else " (not proven)"),
@@ -132,7 +124,7 @@ def group_sentence(group: Sequence[Point]) -> str:
     result = group[0].result
     if result.county is None:
         return " ".join(result.violations)
-    late = percent_beside(result.county.late_call_weighted, result.instance.max_late)
+    late = late_text(result.county, result.instance.max_late)
     cost = f", cost {money(round(result.county.cost))}" if result.county.cost else ""
     met = [short_goal(level.goal) for level in result.levels if level.met]
     return (
@@ -172,6 +164,13 @@ def levels_grid(pair: Pair) -> Grid:
         (GOALS[exact.goal].label, outcome(exact), outcome(heuristic))
         for exact, heuristic in zip(pair.exact.levels, pair.heuristic.levels, strict=True)
     ]
+    counties = [result.county for result in (pair.exact, pair.heuristic) if result.county]
+    if counties and counties[0].late_margin is not None:
+        exact, heuristic = (
+            f"{late_text(county, pair.exact.instance.max_late)} with {county.ambulances:,}"
+            for county in counties
+        )
+        rows.append(("Late in simulation", exact, heuristic))
     return Grid(("Goal", "Exact", "Heuristic"), rows, left=(0, 1, 2))
 
 

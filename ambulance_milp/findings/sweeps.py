@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import product
 from typing import TYPE_CHECKING, Any
 
-from ambulance_milp.model import result_parts
 from ambulance_milp.model.goals import GOALS
 from ambulance_milp.model.instance import Instance
+from ambulance_milp.model.interface import model_of
+from ambulance_milp.model.reported import parts
 from ambulance_milp.model.result import Result
-from ambulance_milp.wording.summary import meets
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -34,7 +35,7 @@ class Point:
         return {
             **settings,
             "status": result.status,
-            **(result_parts.cells(result.county) if result.county else {}),
+            **(parts.cells(result.county) if result.county else {}),
             **{f"{goal}_deviation": deviations[goal] for goal in GOALS if goal in deviations},
             "allocation": " ".join(map(str, result.allocation or ())),
             **result.practical_cells(),
@@ -79,10 +80,10 @@ class SweptPoints:
             lines.setdefault(others, []).append(point)
         return [(dict(others), points) for others, points in lines.items()]
 
-    @property
+    @cached_property
     def thresholds(self) -> list[Threshold]:
         """What it takes to meet each response goal, if fleet or budget was varied."""
-        found = []
+        found, meets = [], model_of(self.instance).meets
         for setting in (name for name in self.varied if name in ("fleet", "budget")):
             for (given, points), goal in product(self.lines(setting), RESPONSE_GOALS):
                 needed = (goal, "budget") if setting == "budget" else (goal,)

@@ -7,12 +7,12 @@ import numpy as np
 from ambulance_milp.arrays import Floats, Ints
 from ambulance_milp.clock import Clock, Progress
 from ambulance_milp.model.instance import Instance
-from ambulance_milp.model.result_parts import Correction
-from ambulance_milp.stations.goals import RingGoal, all_calls_late, ambulances, ring_goals
-from ambulance_milp.stations.hard_limits import first_allocation, largest_counts, violations
-from ambulance_milp.stations.neighbours import Climber
-from ambulance_milp.stations.plans import RingPlan
-from ambulance_milp.stations.rings import Rings
+from ambulance_milp.model.reported.parts import Correction
+from ambulance_milp.rings.goals import RingGoal, all_calls_late, ambulances, ring_goals
+from ambulance_milp.rings.hard_limits import first_allocation, largest_counts, violations
+from ambulance_milp.rings.lateness import Rings
+from ambulance_milp.rings.neighbours import Climber
+from ambulance_milp.rings.plans import RingPlan
 
 
 def search_rings(

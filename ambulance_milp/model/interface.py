@@ -6,12 +6,16 @@ when an instance first needs it.
 
 from importlib import import_module
 from pathlib import Path
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from ambulance_milp.arrays import Ints
-from ambulance_milp.clock import Clock, Progress
+from ambulance_milp.clock import Clock, Counter, Progress
 from ambulance_milp.model.instance import Instance
+from ambulance_milp.model.reported.simulation import Runs, Simulation
 from ambulance_milp.model.result import Result, Verification
+
+if TYPE_CHECKING:
+    from rich.console import Console
 
 
 class Model(Protocol):
@@ -52,8 +56,27 @@ class Model(Protocol):
     ) -> Verification:
         """Decide, without a solver, whether a result or an allocation is optimal."""
 
+    def simulate(self, result: Result, runs: Runs, progress: Counter | None) -> Simulation:
+        """Play out a result's allocation call by call."""
+
+    def meets(self, result: Result, goal: str) -> bool:
+        """Whether a result's allocation meets a goal, be it among the priorities or not."""
+
+    def least_fleet(self, instance: Instance) -> int:
+        """A fleet below which the hard limits cannot be met."""
+
+    def show(self, out: "Console", result: Result, all_rows: bool) -> list[str]:
+        """Print a result, and return those of its warnings that were printed as part of it."""
+
+    def show_simulation(self, out: "Console", simulation: Simulation) -> None:
+        """Print a simulation."""
+
+    def page(self, result: Result, time_limit: float, progress: Progress | None) -> str:
+        """The HTML of the report on a result. `time_limit` is for each further solve."""
+
 
 def model_of(instance: Instance) -> Model:
     """The model that an instance describes."""
-    model: Model = import_module("ambulance_milp.models.sectors").MODEL
+    name = "stations" if instance.stations else "sectors"
+    model: Model = import_module(f"ambulance_milp.models.{name}").MODEL
     return model

@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from ambulance_milp.model.errors import InputError
 from ambulance_milp.model.instance import Instance, check_format
-from ambulance_milp.model.result_parts import (
+from ambulance_milp.model.reported.parts import (
     ClassResult,
     Correction,
     CountyResult,
     Level,
+    Move,
     OutOfReach,
     Reference,
     SectorResult,
@@ -76,7 +77,7 @@ class Result:
     warnings: tuple[str, ...] = ()
     #: The hard limits that are broken, or that cannot be met.
     violations: tuple[str, ...] = ()
-    #: Why the search ended early: "time_limit", "rounding" or "solver_fault".
+    #: Why the search ended early: "time_limit", "effort", "rounding" or "solver_fault".
     stopped: str | None = None
     #: Today's deployment, when the instance gives `current_ambulances`.
     current: Reference | None = None
@@ -84,10 +85,12 @@ class Result:
     #: The allocation to sign, where the strict one wastes ambulances or lets calls queue.
     practical: Reference | None = None
     verification: Verification | None = None
-    #: These three are filled only for an instance with stations.
+    #: These four are filled only for an instance with stations.
     stations: tuple[StationResult, ...] = field(default=(), repr=False)
     classes: tuple[ClassResult, ...] = ()
     correction: Correction | None = None
+    #: From today's deployment to this allocation, the most useful first.
+    moves: tuple[Move, ...] = field(default=(), repr=False)
 
     def to_dataframe(self) -> pd.DataFrame:
         """One row per sector, or per station if there are stations."""
@@ -140,7 +143,7 @@ class Result:
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> Result:
         """The inverse of `to_dict`. Figures are taken as stated; `verify` checks them."""
-        from ambulance_milp.model.result_schema import result_fields
+        from ambulance_milp.model.reported.schema import result_fields
 
         check_format(document)
         if not isinstance(document.get("instance"), Mapping):
@@ -150,13 +153,12 @@ class Result:
         return cls(instance, **result_fields(Result, narrowed, document))
 
 
-_STATION_FIELDS = ("stations", "classes", "correction")
+_STATION_FIELDS = ("stations", "classes", "correction", "moves")
 #: The fields that hold a subclass when there are stations.
 _WITH_STATIONS = (
     ("sectors", tuple[ServedSectorResult, ...]),
     ("county", SimulatedCounty | None),
     ("current", SimulatedReference | None),
-    ("practical", SimulatedReference | None),
 )
 _SECTOR_FIELDS = list(SectorResult.__dataclass_fields__)
 _LEVEL_FIELDS = list(Level.__dataclass_fields__)

@@ -4,13 +4,18 @@ Each part is imported when it is used, so that `verify` runs with no solver inst
 """
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ambulance_milp.arrays import Ints
-from ambulance_milp.clock import Clock, Progress
+from ambulance_milp.clock import Clock, Counter, Progress
 from ambulance_milp.model.instance import Instance
 from ambulance_milp.model.interface import Model
+from ambulance_milp.model.reported.simulation import Runs, Simulation
 from ambulance_milp.model.result import Result, Verification
-from ambulance_milp.sectors.outcome import describe, infeasible_result
+from ambulance_milp.sectors.outcome import describe, infeasible_result, meets
+
+if TYPE_CHECKING:
+    from rich.console import Console
 
 
 class SectorModel(Model):
@@ -58,6 +63,32 @@ class SectorModel(Model):
         from ambulance_milp.proof.levels import verify_levels
 
         return verify_levels(subject, clock, most_bytes=most_bytes, progress=progress)
+
+    def simulate(self, result: Result, runs: Runs, progress: Counter | None) -> Simulation:
+        from ambulance_milp.sectors.replays import replay_sectors
+
+        return replay_sectors(result, runs, progress)
+
+    def meets(self, result: Result, goal: str) -> bool:
+        return meets(result, goal)
+
+    def least_fleet(self, instance: Instance) -> int:
+        return int(instance.columns.fewest.sum())
+
+    def show(self, out: "Console", result: Result, all_rows: bool) -> list[str]:
+        from ambulance_milp.terminal.result import show_result
+
+        return show_result(out, result, all_sectors=all_rows)
+
+    def show_simulation(self, out: "Console", simulation: Simulation) -> None:
+        from ambulance_milp.terminal.simulation import show_simulation
+
+        show_simulation(out, simulation)
+
+    def page(self, result: Result, time_limit: float, progress: Progress | None) -> str:
+        from ambulance_milp.pages.sectors import sector_page
+
+        return sector_page(result, time_limit, progress)
 
 
 MODEL = SectorModel()

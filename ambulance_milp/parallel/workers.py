@@ -23,6 +23,11 @@ def worker_count(jobs: int | None) -> int:
     return len(usable)
 
 
+def hung_after(time_limit: float | None) -> float:
+    """A solve and its check each get the time limit; only a hung worker takes this much longer."""
+    return math.inf if time_limit is None else 4 * time_limit + 120
+
+
 def run_jobs(
     jobs: Iterable[tuple[Key, Callable[[], Value]]],
     *,

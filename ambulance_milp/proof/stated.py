@@ -26,35 +26,36 @@ def misstatements(result: Result) -> Iterator[str]:
         yield f"the levels are {', '.join(stated_goals) or 'missing'}, which are not the priorities"
         return
     for stated, level in zip(result.levels, true.levels, strict=True):
-        yield from _differences(f"the {level.goal} deviation", stated.deviation, level.deviation)
+        yield from differences(f"the {level.goal} deviation", stated.deviation, level.deviation)
         if (stated.bound or 0) > level.deviation + GOALS[level.goal].tolerance:
             yield f"the {level.goal} bound, {stated.bound:.10g}, is above the deviation reached"
     if len(result.sectors) != len(true.sectors):
         yield f"{len(result.sectors)} sectors are listed, of {len(true.sectors)}"
         return
     for listed, sector in zip(result.sectors, true.sectors, strict=True):
-        yield from _differences(f"sector {sector.name}", listed, sector)
-    yield from _differences("county", result.county, true.county)
+        yield from differences(f"sector {sector.name}", listed, sector)
+    yield from differences("county", result.county, true.county)
     if result.current:
-        yield from _differences("current", result.current, true.current)
+        yield from differences("current", result.current, true.current)
     if result.out_of_reach:
-        yield from _differences("out_of_reach", result.out_of_reach, true.out_of_reach)
+        yield from differences("out_of_reach", result.out_of_reach, true.out_of_reach)
     if practical := result.practical:
         again = describe(instance, checked_allocation(instance, practical.allocation), "evaluate")
         deviations = tuple(level.deviation for level in again.levels)
-        yield from _differences("practical deviations", practical.deviations, deviations)
-        yield from _differences("practical county", practical.county, again.county)
+        yield from differences("practical deviations", practical.deviations, deviations)
+        yield from differences("practical county", practical.county, again.county)
 
 
-def _differences(what: str, stated: Any, true: Any) -> Iterator[str]:
+def differences(what: str, stated: Any, true: Any) -> Iterator[str]:
+    """Each way in which a stated figure, or a part made of figures, is not the true one."""
     if stated == true or (stated is None and what.endswith(_MAY_BE_ABSENT)):
         return
     if type(stated) is type(true) and hasattr(true, "__dataclass_fields__"):
         for name, value in vars(true).items():
-            yield from _differences(f"{what} {name}", getattr(stated, name), value)
+            yield from differences(f"{what} {name}", getattr(stated, name), value)
     elif isinstance(stated, tuple) and isinstance(true, tuple) and len(stated) == len(true):
         for pair in zip(stated, true, strict=True):
-            yield from _differences(what, *pair)
+            yield from differences(what, *pair)
     elif isinstance(stated, int | float) and isinstance(true, int | float):
         # Another machine may round the last digits differently.
         if not math.isclose(stated, true, rel_tol=1e-11, abs_tol=1e-9):

@@ -11,7 +11,7 @@ from ambulance_milp.model.figures import (
     allocation_figures,
     pooled_late,
 )
-from ambulance_milp.model.goals import goals_of, share_of_calls_late
+from ambulance_milp.model.goals import GOALS, ROUNDING, goals_of, share_of_calls_late
 from ambulance_milp.model.instance import Instance
 from ambulance_milp.model.result import CountyResult, Level, Reference, Result, SectorResult
 from ambulance_milp.sectors.hard_limits import obstacles, violations
@@ -91,3 +91,15 @@ def _reference(instance: Instance, plan: Figures) -> Reference:
             late_call_weighted=min(1.0, math.fsum(share_of_calls_late(instance, plan).tolist())),
         ),
     )
+
+
+def meets(result: Result, goal: str) -> bool:
+    """Whether a result's allocation meets a goal, be it among the priorities or not."""
+    if result.allocation is None:
+        return False
+    if goal == "sector_response":  # whatever the weights
+        return (
+            max(s.late_probability for s in result.sectors) <= result.instance.max_late + ROUNDING
+        )
+    plan = allocation_figures(result.instance, np.array(result.allocation))
+    return GOALS[goal].deviation(result.instance, plan) <= ROUNDING

@@ -1,4 +1,1 @@
-"""Stations that cover for each other: the ring model, its goals, and simulated figures.
-
-Read in this order: rings, goals, cuts, outcome, correction.
-"""
+"""Plans by station as users see them: simulated, corrected, and set beside today's."""

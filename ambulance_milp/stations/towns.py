@@ -6,15 +6,33 @@ from typing import Any
 
 import numpy as np
 
+from ambulance_milp.model import limits
+from ambulance_milp.model.checks import Number, checked, one_of
 from ambulance_milp.model.cover.records import ServedSector, Station
 from ambulance_milp.model.instance import Instance
 
+#: By family: the share of its time that the fleet would be busy, were all calls nearby.
+FAMILIES = {"tight": 0.6, "ample": 0.4, "budget_first": 0.5}
 #: The towns lie in the open Atlantic, so that none is taken for a real place.
 _MIDDLE = (30.0, -40.0)
 _KM_PER_DEGREE = 111.2
 #: The area for each station, and the calls that keep about one ambulance a station busy.
 _SQUARE_KM, _CALLS_PER_HOUR = 22.0, 0.9
 _BASE_MINUTES, _MINUTES_PER_KM = 2.0, 1.4
+
+
+def seeded_town(sectors: int, stations: int, seed: int, family: str, county_model: str) -> Instance:
+    """The town of a size and a seed. The family sets how busy its fleet is, and its goals."""
+    checked("sectors", sectors, Number(limits.MAX_SERVED_SECTORS))
+    most = min(limits.MAX_STATIONS, limits.MAX_TRIPS // sectors)
+    stations = checked("stations", stations, Number(most, positive=True, whole=True))
+    busy = FAMILIES[checked("family, with stations", family, one_of(FAMILIES))]
+    made = town(sectors, stations, seed, busy, f"town_{family}_{sectors}x{stations}_seed{seed}")
+    if family == "budget_first":
+        mean_price = sum(station.cost_curve[0] for station in made.stations) / stations
+        budget = round(0.9 * (made.fleet or 0) * mean_price)
+        made = made.with_settings(budget=budget, priorities=["budget", "county_response"])
+    return made.with_settings(county_model=county_model)
 
 
 def town(sectors: int, stations: int, seed: int, busy: float, name: str) -> Instance:

@@ -25,7 +25,7 @@ from ambulance_milp.model.goals import GOALS
 from ambulance_milp.model.instance import Instance
 from ambulance_milp.model.result import Result
 from ambulance_milp.parallel.outcomes import Failure, attempt
-from ambulance_milp.parallel.workers import run_jobs, worker_count
+from ambulance_milp.parallel.workers import hung_after, run_jobs, worker_count
 from ambulance_milp.solving import check_options, solve
 from ambulance_milp.wording.summary import STOPS
 
@@ -56,6 +56,15 @@ class BatchRow:
     result: str | None = None
     message: str = ""
     warnings: tuple[str, ...] = ()
+    #: The names of the goals that are met; with stations, in simulation.
+    goals_met: str = ""
+    #: The interval of the late share, where that is simulated.
+    late_low: float | None = None
+    late_high: float | None = None
+    #: The practical allocation, where it differs from the strict one.
+    practical_ambulances: int | None = None
+    practical_cost: float | None = None
+    practical_late_call_weighted: float | None = None
 
     @property
     def failed(self) -> bool:
@@ -156,10 +165,8 @@ def batch(
         if progress:
             progress(len(rows), len(paths))
 
-    # A solve and its check each get the time limit; only a hung worker takes far longer.
-    kill_after = math.inf if time_limit is None else 4 * time_limit + 120
     outcomes = run_jobs(
-        jobs_for_paths(), workers=workers, scheduler=scheduler, kill_after=kill_after
+        jobs_for_paths(), workers=workers, scheduler=scheduler, kill_after=hung_after(time_limit)
     )
     with closing(outcomes):
         for path, outcome in outcomes:
@@ -232,11 +239,14 @@ def _row_values(result: Result) -> dict[str, Any]:
     check = result.verification
     if check and check.verdict != "optimal":
         messages.append(f"Check {check.verdict}: {check.reason}")
+    county = vars(result.county) if result.county else {}
     return {
         "status": result.status,
         "name": result.instance.name,
         "sectors": len(result.instance.sectors),
-        **(vars(result.county) if result.county else {}),
+        **{key: value for key, value in county.items() if key in BatchRow.__dataclass_fields__},
+        **result.practical_cells(),
+        "goals_met": " ".join(level.goal for level in result.levels if level.met),
         "deviations": {level.goal: level.deviation for level in result.levels},
         "seconds": result.seconds,
         "verdict": check and check.verdict,

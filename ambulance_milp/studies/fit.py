@@ -23,7 +23,8 @@ from ambulance_milp.logs.reader import Layout, read_log
 from ambulance_milp.model.checks import one_of
 from ambulance_milp.model.errors import InputError
 from ambulance_milp.model.instance import Instance
-from ambulance_milp.model.sector import COUNT, POSITIVE_MINUTES, Sector
+from ambulance_milp.model.record import COUNT, POSITIVE_MINUTES
+from ambulance_milp.model.sector import Sector
 from ambulance_milp.phrases import listed
 
 if TYPE_CHECKING:

@@ -22,14 +22,15 @@ from ambulance_milp.model.errors import InputError
 from ambulance_milp.model.instance import Instance
 from ambulance_milp.model.result import Result
 from ambulance_milp.parallel.outcomes import Failure
-from ambulance_milp.parallel.workers import run_jobs, worker_count
+from ambulance_milp.parallel.workers import hung_after, run_jobs, worker_count
 from ambulance_milp.solving import check_options, solve
 from ambulance_milp.wording.cautions import reading_cautions
 
 __all__ = ["Point", "Sweep", "Threshold", "sweep"]
 
 MAX_SECTORS_IN_ALL = 2_000_000
-#: A sweep of fewer points than this, counting 100 sectors as a point, needs no worker processes.
+#: A sweep of fewer points than this, counting 100 sectors or one station as a point, needs no
+#: worker processes.
 _SMALL = 60
 
 
@@ -78,11 +79,13 @@ def sweep(
     grid = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
     counties = [_county_at(instance, settings) for settings in grid]
 
-    small = jobs is None and size * max(1, len(instance.sectors) / 100) < _SMALL
+    work = size * max(1, len(instance.sectors) / 100) * max(1, len(instance.stations))
+    small = jobs is None and (work < _SMALL or size == 1)
     outcomes = run_jobs(
         enumerate(partial(solve, county, time_limit=time_limit) for county in counties),
         workers=0 if small else worker_count(jobs),
         scheduler=scheduler,
+        kill_after=hung_after(time_limit),
     )
     results: dict[int, Result] = {}
     with closing(outcomes):

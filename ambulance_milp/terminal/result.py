@@ -12,6 +12,7 @@ from ambulance_milp.phrases import counted, listed, money, percent, percent_besi
 from ambulance_milp.terminal.console import say, show_table
 from ambulance_milp.wording.cautions import out_of_reach_sentence, practical_sentence
 from ambulance_milp.wording.summary import (
+    SHARING_NEEDS_FEWER,
     change_sentence,
     goal_detail,
     outcome,
@@ -45,6 +46,8 @@ def show_result(out: Console, result: Result, *, all_sectors: bool = False) -> l
         for share in (county.late_call_weighted, county.late_pooled or 0.0)
     ]
     say(out, f"County late share: {late[0]} call-weighted, {late[1]} pooled (optimistic).")
+    if result.sectors[1:]:
+        say(out, SHARING_NEEDS_FEWER)
     if change := change_sentence(result):
         say(out, change)
     return shown

@@ -2,8 +2,8 @@
 
 from rich.console import Console
 
+from ambulance_milp.model.reported.simulation import CONFIDENCE, Simulation
 from ambulance_milp.phrases import counted, percent, sectors_named
-from ambulance_milp.studies.simulate import CONFIDENCE, Simulation
 from ambulance_milp.terminal.console import say, show_table
 from ambulance_milp.terminal.result import LISTED_WHOLE
 

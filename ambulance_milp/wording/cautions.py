@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from fractions import Fraction
 
 import numpy as np
 
 from ambulance_milp.model.cover.geography import misplaced
 from ambulance_milp.model.figures import sectors_out_of_reach
 from ambulance_milp.model.instance import Instance
+from ambulance_milp.model.money import as_written
 from ambulance_milp.model.result import OutOfReach, Result
 from ambulance_milp.phrases import (
     counted,
@@ -41,15 +43,20 @@ def instance_cautions(instance: Instance, out_of_reach: OutOfReach | None) -> It
     if out_of_reach:
         yield out_of_reach_sentence(instance, out_of_reach)
     yield from _sectors_out_of_reach(instance)
-    if instance.budget is not None:
-        calls_cost = math.fsum(instance.columns.calls_cost)
-        if calls_cost > instance.budget:
-            yield (
-                f"Call costs alone come to {money(calls_cost)}, more than the budget of "
-                f"{money(instance.budget)}. No allocation can meet the budget."
-            )
-        if "budget" not in instance.goal_order:
-            yield "The budget is not among the priorities, so it plays no part."
+    yield from budget_cautions(instance, instance.columns.exact_costs.of_calls)
+
+
+def budget_cautions(instance: Instance, calls_cost: Fraction) -> Iterator[str]:
+    """That the budget cannot be met, or plays no part."""
+    if instance.budget is None:
+        return
+    if calls_cost > Fraction(as_written(instance.budget)):
+        yield (
+            f"Call costs alone come to {money(float(calls_cost))}, more than the budget of "
+            f"{money(instance.budget)}. No allocation can meet the budget."
+        )
+    if "budget" not in instance.goal_order:
+        yield "The budget is not among the priorities, so it plays no part."
 
 
 def allocation_cautions(result: Result, long_waits: Mapping[str, float]) -> Iterator[str]:
@@ -81,14 +88,19 @@ def allocation_cautions(result: Result, long_waits: Mapping[str, float]) -> Iter
 
 def out_of_reach_sentence(instance: Instance, reach: OutOfReach) -> str:
     """That no fleet meets the county standard, and what could be met."""
+    own_limits = any(sector.response_minutes for sector in instance.sectors)
+    return unreachable_sentence("county", instance.max_late, reach, own_limits)
+
+
+def unreachable_sentence(whose: str, max_late: float, reach: OutOfReach, own_limits: bool) -> str:
+    """The same for any standard. `own_limits` says that some sectors have their own."""
     sentence = (
-        f"No fleet can meet the county standard of {setting_percent(instance.max_late)} late: "
-        f"travel alone makes {percent_beside(reach.lowest_late, instance.max_late)} of calls "
+        f"No fleet can meet the {whose} standard of {setting_percent(max_late)} late: "
+        f"travel alone makes {percent_beside(reach.lowest_late, max_late)} of calls "
         "late, the lowest share that any number of ambulances can reach."
     )
     if reach.reachable_minutes is None:
         return sentence
-    own_limits = any(sector.response_minutes for sector in instance.sectors)
     where = " wherever it is now shorter" if own_limits else ""
     return f"{sentence} A limit of {reach.reachable_minutes:g} minutes{where} could be met."
 

@@ -1,25 +1,28 @@
 """A result in plain sentences, shared by the terminal and the report."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from ambulance_milp.model.evaluation import evaluate
-from ambulance_milp.model.figures import allocation_figures
-from ambulance_milp.model.goals import GOALS, ROUNDING
-from ambulance_milp.model.result import Level, OutOfReach, Result
+from ambulance_milp.model.goals import GOALS
+from ambulance_milp.model.result import CountyResult, Level, OutOfReach, Result
 from ambulance_milp.phrases import (
     counted,
     listed,
     money,
     percent,
     percent_beside,
+    plus_minus,
     setting_percent,
 )
 
+SHARING_NEEDS_FEWER = (
+    "Sectors keep to themselves here; a service that shares ambulances needs fewer."
+)
 STOPS = {
     "time_limit": "the time limit came first",
     "rounding": "gains as small as rounding decide between the best allocations",
+    "effort": "the search reached its usual effort (--time-limit sets another)",
     "solver_fault": "the solver's answers did not hold up when recomputed",
 }
 
@@ -37,18 +40,6 @@ def unreachable_goal(result: Result) -> OutOfReach | None:
     return result.out_of_reach if "county_response" in result.instance.goal_order else None
 
 
-def meets(result: Result, goal: str) -> bool:
-    """Whether a result's allocation meets a goal, be it among the priorities or not."""
-    if result.allocation is None:
-        return False
-    if goal == "sector_response":  # whatever the weights
-        return (
-            max(s.late_probability for s in result.sectors) <= result.instance.max_late + ROUNDING
-        )
-    plan = allocation_figures(result.instance, np.array(result.allocation))
-    return GOALS[goal].deviation(result.instance, plan) <= ROUNDING
-
-
 def amount(goal: str, deviation: float) -> str:
     """A deviation in its own unit: money, or percentage points."""
     if goal == "budget":
@@ -59,10 +50,18 @@ def amount(goal: str, deviation: float) -> str:
     return f"{points:,.1f} points" if points >= 1 else f"{points:.2g} points"
 
 
+def late_text(county: CountyResult, max_late: float) -> str:
+    """The share of all calls that are late, with its margin if it is simulated."""
+    late = percent_beside(county.late_call_weighted, max_late)
+    return late if county.late_margin is None else f"{late} {plus_minus(county.late_margin)}"
+
+
 def outcome(level: Level) -> str:
     """Met, or missed and by how much."""
     if level.met:
         return "met"
+    if level.simulated_met is not None:  # the deviation is the ring model's, which flatters
+        return "missed"
     summed = " in all" if level.goal in ("sector_response", "utilization") else ""
     return f"missed by {amount(level.goal, level.deviation)}{summed}"
 
@@ -119,8 +118,8 @@ def _judged_by(result: Result, goal: str) -> tuple[str, str]:
     return "", ""
 
 
-def proof_sentence(result: Result) -> str:
-    """How far the allocation is known to be the best."""
+def proof_sentence(result: Result, within: str = "") -> str:
+    """How far the allocation is known to be the best. `within` can name the model."""
     if result.practical and result.county:
         strict = proof_sentence(replace(result, practical=None))
         if result.stopped and result.status != "optimal":
@@ -128,13 +127,14 @@ def proof_sentence(result: Result) -> str:
         subject = f"The strict allocation of {result.county.ambulances:,}"
         return f"{subject} is {strict[0].lower()}{strict[1:]}"
     if result.status == "optimal":
-        return "Proven optimal: no allocation does better on these goals in this order."
+        return f"Proven optimal{within}: no allocation does better on these goals in this order."
     if result.method == "invop":
         return "Found by the INVOP heuristic, and not proven: a better allocation may exist."
     if result.method != "milp":
         return "Evaluated as given, and not proven: a better allocation may exist."
     proven = [GOALS[level.goal].label.lower() for level in result.levels if level.proven]
-    parts = [f"Not proven optimal: {STOPS.get(result.stopped or '', 'the search ended early')}."]
+    why = STOPS.get(result.stopped or "", "the search ended early")
+    parts = [f"Not proven optimal{within}: {why}."]
     if proven:
         parts.append(f"Proven so far: {listed(proven)}.")
     unproven = {GOALS[each.goal].label.lower(): each for each in result.levels if not each.proven}
@@ -149,14 +149,8 @@ def proof_sentence(result: Result) -> str:
     return " ".join(parts)
 
 
-def change_sentence(result: Result) -> str | None:
-    """What the allocation changes against today's, and what that gains."""
-    today, county = result.current, result.county
-    if today is None or county is None or result.allocation is None:
-        return None
-    changes = [new - old for new, old in zip(result.allocation, today.allocation, strict=True)]
-    if not any(changes):
-        return "This is today's deployment."
+def change_steps(changes: Sequence[int]) -> str:
+    """move 3 ambulances and add 1 ambulance."""
     added, removed = sum(c for c in changes if c > 0), -sum(c for c in changes if c < 0)
     steps = [
         f"{verb} {counted(number, 'ambulance')}"
@@ -167,8 +161,19 @@ def change_sentence(result: Result) -> str | None:
         )
         if number > 0
     ]
+    return listed(steps)
+
+
+def change_sentence(result: Result) -> str | None:
+    """What the allocation changes against today's, and what that gains."""
+    today, county = result.current, result.county
+    if today is None or county is None or result.allocation is None:
+        return None
+    changes = [new - old for new, old in zip(result.allocation, today.allocation, strict=True)]
+    if not any(changes):
+        return "This is today's deployment."
     sentence = (
-        f"Against today's {today.county.ambulances:,}: {listed(steps)}. Late calls go from "
+        f"Against today's {today.county.ambulances:,}: {change_steps(changes)}. Late calls go from "
         f"{percent(today.county.late_call_weighted)} to {percent(county.late_call_weighted)}"
     )
     if county.cost or today.county.cost:

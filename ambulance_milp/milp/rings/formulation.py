@@ -8,8 +8,8 @@ from ambulance_milp.arrays import Floats, Ints
 from ambulance_milp.milp.rings.pool import Pool
 from ambulance_milp.milp.rings.program import Entries, Program, Rows, make_rows
 from ambulance_milp.model.instance import Instance
-from ambulance_milp.stations.goals import RESPONSE_TOLERANCE, ResponseGoal, RingGoal, StationGoal
-from ambulance_milp.stations.hard_limits import side_limits
+from ambulance_milp.rings.goals import RESPONSE_TOLERANCE, ResponseGoal, RingGoal, StationGoal
+from ambulance_milp.rings.hard_limits import side_limits
 
 #: Late probabilities are in thousandths here, which suits a solver's tolerances.
 SCALE = 1000.0

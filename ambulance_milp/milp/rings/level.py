@@ -7,7 +7,6 @@ If the ring model disagrees with it about the allocation that it returns, the cu
 allocation are added and HiGHS runs again.
 """
 
-from ambulance_milp.stations.neighbours import Climber
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -23,19 +22,38 @@ from ambulance_milp.milp.rings.pool import Pool
 from ambulance_milp.milp.rings.relaxation import Relaxation
 from ambulance_milp.milp.solver import run_model
 from ambulance_milp.model.instance import Instance
-from ambulance_milp.stations.goals import ResponseGoal, RingGoal, StationGoal, ambulances, opening_matters
-from ambulance_milp.stations.hard_limits import largest_counts, side_limits, violations
-from ambulance_milp.stations.rings import Rings
-from ambulance_milp.stations.rounding import roundings
+from ambulance_milp.rings.goals import (
+    ResponseGoal,
+    RingGoal,
+    StationGoal,
+    ambulances,
+    opening_matters,
+)
+from ambulance_milp.rings.hard_limits import largest_counts, side_limits, violations
+from ambulance_milp.rings.lateness import Rings
+from ambulance_milp.rings.neighbours import Climber
+from ambulance_milp.rings.rounding import roundings
 
 _MOST_RELAXATIONS, _DIVE_RELAXATIONS = 200, 3
 #: Cuts kept for each block when the presolve ends: those highest at its solution.
 _CUTS_KEPT = 12
-#: The second try follows an answer that contradicts the allocation in hand.
+#: The presolve supplies a good allocation, so HiGHS is told to spend its time on the proof. The
+#: second try follows an answer that contradicts the allocation in hand.
 _TRIES: tuple[dict[str, Any], ...] = (
-    {"mip_feasibility_tolerance": 1e-7, **eval(__import__("os").environ.get("OPT","{}"))},
+    {
+        "mip_feasibility_tolerance": 1e-7,
+        "mip_heuristic_effort": 0.0,
+        "mip_heuristic_run_rins": False,
+        "mip_heuristic_run_rens": False,
+        "mip_heuristic_run_root_reduced_cost": False,
+        "mip_allow_cut_separation_at_nodes": False,
+        "mip_pscost_minreliable": 2,
+    },
     {"mip_feasibility_tolerance": 1e-6, "presolve": "off", "random_seed": 1},
 )
+#: One unit of effort allows this many nodes in a run of HiGHS, and this many runs, each divided
+#: by the coefficients in the model. That is about a minute. Unlike a time, it repeats exactly.
+_NODES, _RUNS = 1e8, 3e5
 
 
 @dataclass
@@ -95,19 +113,22 @@ class LevelSearch:
         """
         return self.value - self.bound <= (self._gap if self.bound > 0 else self._gap / 1000)
 
-    def run(self, most_rounds: float = math.inf, most_nodes: int | None = None) -> str | None:
+    def run(self, effort: float) -> str | None:
         """Search until done, or return why not: "time_limit", "solver_fault" or "effort"."""
         if self.value == 0:
             return None
         if self._responses:
             self._presolve()
-        rounds = 0
-        while not rounds or not self.done:
+        runs = 0
+        while not runs or not self.done:
             if self._shop.clock.expired:
                 return None if self.done else "time_limit"
-            if (rounds := rounds + 1) > most_rounds:
+            milp = self._formulate(self._objective)
+            allowed = effort / sum(rows.matrix.nnz for rows in milp.program.rows)
+            if (runs := runs + 1) > max(3, _RUNS * allowed):
                 return "effort"
-            if (stopped := self._solve_milp(most_nodes)) and not self.done:
+            stopped = self._solve_milp(milp, int(np.clip(_NODES * allowed, 20, 2e9)))
+            if stopped and not self.done:
                 return stopped
         return None
 
@@ -215,9 +236,8 @@ class LevelSearch:
         pools = [(goal, self._shop.pool(goal)) for goal in self._responses.values()]
         return sum(pool.refine(goal, point, self._staffing, 0.0) for goal, pool in pools) > 0
 
-    def _solve_milp(self, most_nodes: int | None) -> str | None:
+    def _solve_milp(self, milp: Formulation, most_nodes: int) -> str | None:
         """Run HiGHS once, and learn from its answer. Returns why the search must stop, if so."""
-        milp = self._formulate(self._objective)
         self.choices = milp.choose.size
         # The objective is in units of the gap, so that the solver's tolerances suit every goal.
         unit = max(100 * self._gap, float(np.abs(milp.program.cost).max()) / 1e8)
@@ -227,8 +247,7 @@ class LevelSearch:
             "mip_abs_gap": self._gap / unit / (1.1 if self.bound > 0 else 2000)
         }
         options["objective_target"] = 0.0  # a goal that is met cannot be bettered
-        if most_nodes:
-            options["mip_max_nodes"] = most_nodes
+        options["mip_max_nodes"] = most_nodes
         for attempt in _TRIES:
             model, variables = milp.program.to_pyomo()
             whole = [variables[column] for column in np.append(milp.choose, milp.count)]

@@ -1,14 +1,16 @@
 """One pass down the levels with stations: minimise a goal, hold it, and go on to the next."""
 
-from ambulance_milp.milp.rings.formulation import Objective
+import math
+
 import numpy as np
 
 from ambulance_milp.arrays import Ints
 from ambulance_milp.clock import Progress
+from ambulance_milp.milp.rings.formulation import Objective
 from ambulance_milp.milp.rings.level import LevelSearch, Workshop
 from ambulance_milp.model.goals import GOALS
-from ambulance_milp.model.result_parts import Correction, Level
-from ambulance_milp.stations.goals import (
+from ambulance_milp.model.reported.parts import Correction, Level
+from ambulance_milp.rings.goals import (
     RESPONSE_TOLERANCE,
     ResponseGoal,
     RingGoal,
@@ -16,13 +18,15 @@ from ambulance_milp.stations.goals import (
     ambulances,
     ring_goals,
 )
-from ambulance_milp.stations.hard_limits import first_allocation, largest_counts
-from ambulance_milp.stations.plans import RingPlan
+from ambulance_milp.rings.hard_limits import first_allocation, largest_counts
+from ambulance_milp.rings.plans import RingPlan
 
 #: A level is solved to within this share of its tolerance. Holding it may use some of the rest.
 _GAP = 0.45
-#: The tie-break is no part of the proof, so it gets a fixed effort. A time would not repeat.
-_TIE_ROUNDS, _TIE_NODES = 12, 300
+#: A small instance is solved this much more closely, which costs nothing.
+_SMALL_STATIONS, _CLOSER = 15, 0.1
+#: The effort for the tie-break, and for a level below one that is unproven. No proof needs them.
+_SLIGHT_EFFORT = 0.1
 
 
 def solve_rings(shop: Workshop, correction: Correction, progress: Progress | None) -> RingPlan:
@@ -31,14 +35,16 @@ def solve_rings(shop: Workshop, correction: Correction, progress: Progress | Non
     goals = ring_goals(instance, correction)
     allocation = first_allocation(instance)
     assert allocation is not None
+    gap = _GAP * (_CLOSER if allocation.size <= _SMALL_STATIONS else 1)
+    effort = 1.0 if clock.limit == math.inf else math.inf  # a time limit replaces the usual effort
     held: dict[RingGoal, float] = {}
     searches, seconds, stopped = [], [], None
     for rank, goal in enumerate(goals, start=1):
         if progress:
             progress(f"level {rank} of {len(goals)}: {GOALS[goal.name].label.lower()}")
         began = clock.elapsed
-        search = LevelSearch(shop, [(goal, 1.0)], dict(held), allocation, _GAP * goal.tolerance)
-        stopped = search.run() or stopped
+        search = LevelSearch(shop, [(goal, 1.0)], dict(held), allocation, gap * goal.tolerance)
+        stopped = search.run(_SLIGHT_EFFORT if stopped else effort) or stopped
         allocation, held[goal] = search.allocation, cap(shop, goal, search.value)
         searches.append(search)
         seconds.append(clock.elapsed - began)
@@ -77,5 +83,5 @@ def _break_ties(shop: Workshop, held: dict[RingGoal, float], start: Ints) -> tup
     """
     objective: Objective = [(ambulances(shop.instance), 1.0), (all_calls_late(shop.instance), 0.5)]
     search = LevelSearch(shop, objective, held, start, RESPONSE_TOLERANCE / 2)
-    search.run(_TIE_ROUNDS, _TIE_NODES)
+    search.run(_SLIGHT_EFFORT)
     return search.allocation, search.bound > search.allocation.sum() - 0.499

@@ -4,9 +4,9 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from ambulance_milp.arrays import Flags, Floats
-from ambulance_milp.stations.cuts import SMALLEST, Cutter
-from ambulance_milp.stations.goals import ResponseGoal
-from ambulance_milp.stations.rings import Rings
+from ambulance_milp.rings.cuts import SMALLEST, Cutter
+from ambulance_milp.rings.goals import ResponseGoal
+from ambulance_milp.rings.lateness import Rings
 
 
 class Pool:

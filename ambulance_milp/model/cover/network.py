@@ -12,6 +12,7 @@ from ambulance_milp.model.columns import UNLIMITED, County
 from ambulance_milp.model.cover.geography import coordinates, great_circle_km
 from ambulance_milp.model.cover.records import CallClass, ServedSector, Station
 from ambulance_milp.model.cover.travel import TravelTable
+from ambulance_milp.model.money import as_written
 
 #: The one class of an instance that names none.
 ALL_CALLS = CallClass("all")
@@ -91,10 +92,10 @@ class Network:
         self._curves = [station.cost_curve for station in stations]
         #: By sector: the cost of a period's calls, with trips from the nearest station.
         self.calls_cost: list[Fraction] = [
-            as_written(town.hours)
+            exact(town.hours)
             * (
-                sum(map(as_written, rates)) * as_written(s.call_cost)
-                + as_written(float(f"{minutes:.13g}")) * as_written(s.travel_minute_cost)
+                sum(map(exact, rates)) * exact(s.call_cost)
+                + exact(float(f"{minutes:.13g}")) * exact(s.travel_minute_cost)
             )
             if s.call_cost or s.travel_minute_cost
             else Fraction(0)
@@ -106,8 +107,8 @@ class Network:
     def station_cost(self, station: int, count: int) -> Fraction:
         """What `count` ambulances cost at a station, exactly."""
         curve = self._curves[station]
-        further = max(0, count - len(curve)) * as_written(curve[-1])
-        return sum(map(as_written, curve[:count]), further)
+        further = max(0, count - len(curve)) * exact(curve[-1])
+        return sum(map(exact, curve[:count]), further)
 
     def cost(self, allocation: Ints) -> Fraction:
         """What an allocation costs in all, exactly."""
@@ -115,9 +116,9 @@ class Network:
         return sum(stations, sum(filter(None, self.calls_cost), Fraction(0)))
 
 
-def as_written(number: float) -> Fraction:
-    """The decimal that the user wrote, rather than the nearest double."""
-    return Fraction(repr(float(number)))
+def exact(number: float) -> Fraction:
+    """The decimal that the user wrote, as a fraction."""
+    return Fraction(as_written(number))
 
 
 def _trips(town: Town) -> Floats:

@@ -14,10 +14,10 @@ from fractions import Fraction
 import numpy as np
 
 from ambulance_milp.arrays import Floats, Ints
-from ambulance_milp.model.cover.network import as_written
+from ambulance_milp.model.cover.network import exact
 from ambulance_milp.model.errors import Fault, InputError
 from ambulance_milp.model.instance import Instance
-from ambulance_milp.model.result_parts import Correction
+from ambulance_milp.model.reported.parts import Correction
 
 #: A hundredth of a point, well below what a simulation can tell apart.
 RESPONSE_TOLERANCE = 1e-4
@@ -152,8 +152,8 @@ def _sector_response(instance: Instance, lowered: tuple[float, ...]) -> Response
     part = np.zeros(calls.size, dtype=np.int64)
     return ResponseGoal(
         "sector_response",
-        # A sum over many sectors is known less closely than one share is.
-        RESPONSE_TOLERANCE * max(1.0, float(weight.sum()) / 10),
+        # Each sector in the sum is known as closely as the county's share is.
+        RESPONSE_TOLERANCE * max(1.0, float(weight.sum())),
         block=np.arange(calls.size).reshape(calls.shape),
         share=(weight > 0).reshape(calls.shape).astype(np.float64),
         part=part,
@@ -165,7 +165,7 @@ def _sector_response(instance: Instance, lowered: tuple[float, ...]) -> Response
 
 def _budget(instance: Instance) -> StationGoal:
     assert instance.budget is not None
-    network, budget = instance.network, as_written(instance.budget)
+    network, budget = instance.network, exact(instance.budget)
     curves = [station.cost_curve for station in instance.stations]
     longest = max(map(len, curves))
     prices = np.array([[0.0, *curve, *curve[-1:] * (longest - len(curve))] for curve in curves])

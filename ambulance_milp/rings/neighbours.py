@@ -8,9 +8,9 @@ from scipy.sparse import csr_array
 from ambulance_milp.arrays import Floats, Ints
 from ambulance_milp.clock import Clock
 from ambulance_milp.model.instance import Instance
-from ambulance_milp.stations.goals import ResponseGoal, RingGoal, StationGoal
-from ambulance_milp.stations.hard_limits import largest_counts, side_limits
-from ambulance_milp.stations.rings import Rings
+from ambulance_milp.rings.goals import ResponseGoal, RingGoal, StationGoal
+from ambulance_milp.rings.hard_limits import largest_counts, side_limits
+from ambulance_milp.rings.lateness import Rings
 
 #: From deviations, with a row for each goal and a column for each allocation, to the figures by
 #: which those allocations are ranked, the deciding row first. Less is better.
@@ -86,7 +86,7 @@ class Climber:
 
 
 def _sums(goal: StationGoal, base: Ints, more: int) -> Floats:
-    before, after = goal.terms(base[:, None] + [0, more]).T
+    before, after = goal.terms(np.stack([base, base + more], axis=1)).T
     deviations: Floats = np.maximum(before.sum() - goal.target + (after - before), 0)
     return deviations
 

@@ -17,8 +17,8 @@ import numpy as np
 
 from ambulance_milp.arrays import Floats, Ints
 from ambulance_milp.queues.erlang import erlang_b, one_more_server
-from ambulance_milp.stations.goals import ResponseGoal
-from ambulance_milp.stations.rings import Rings, from_here_out
+from ambulance_milp.rings.goals import ResponseGoal
+from ambulance_milp.rings.lateness import Rings, from_here_out
 
 #: Rings that matter less than this are left out. That only lowers a cut, so it stays valid.
 SMALLEST = 1e-8
@@ -105,5 +105,3 @@ def _held(counts: Floats, staffed: Floats) -> Ints:
     typical = counts.sum() / max(float(staffed.sum()), 1e-6)
     held = np.where(used, counts / np.maximum(staffed, 1e-6), typical)
     return np.clip(np.floor(held + 1e-6), 1, _MOST_HELD).astype(np.int64)
-
-

@@ -23,6 +23,8 @@ class Level:
     seconds: float | None = field(default=None, compare=False)
     #: With stations, the deviation is the ring model's, and this says what the simulation found.
     simulated_met: bool | None = None
+    #: With stations, how closely the level is proven. None stands for the goal's usual tolerance.
+    tolerance: float | None = None
 
     @property
     def met(self) -> bool:
@@ -55,6 +57,11 @@ class CountyResult:
     #: None with stations.
     late_pooled: float | None
     late_call_weighted: float
+
+    @property
+    def late_margin(self) -> float | None:
+        """Half the interval of the late share, if that is simulated."""
+        return None
 
 
 @dataclass(frozen=True)
@@ -125,6 +132,13 @@ class SimulatedCounty(CountyResult):
     #: False when the simulated queue grew without end.
     keeps_up: bool
 
+    @property
+    def late_margin(self) -> float:
+        """Half the interval of the late share."""
+        return max(
+            self.late_high - self.late_call_weighted, self.late_call_weighted - self.late_low
+        )
+
 
 @dataclass(frozen=True)
 class SimulatedReference(Reference):
@@ -140,11 +154,22 @@ class SimulatedReference(Reference):
 
 
 @dataclass(frozen=True)
+class Move:
+    """One ambulance going from one station to another, on the way from today to the plan."""
+
+    #: None for an ambulance that is added to the fleet.
+    source: str | None
+    #: None for one that is withdrawn.
+    target: str | None
+
+
+@dataclass(frozen=True)
 class Correction:
     """How far below each standard the ring model was held, so that the simulation meets it."""
 
-    #: Shares by class; empty for a goal that needed none.
+    #: A share for each class. Both are empty for a goal that needed no correction.
     county_response: tuple[float, ...] = ()
+    #: A share for each sector of the first class, then for each of the second, and so on.
     sector_response: tuple[float, ...] = ()
 
 

@@ -6,7 +6,7 @@ from ambulance_milp.arrays import Floats, Ints
 from ambulance_milp.model.instance import Instance
 from ambulance_milp.phrases import counted, listed
 from ambulance_milp.queues.erlang import erlang_b
-from ambulance_milp.stations.goals import StationGoal
+from ambulance_milp.rings.goals import StationGoal
 
 #: A change in a late probability that is lost in the rounding of its terms.
 NOISE = 1e-12

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ambulance_milp.arrays import Ints
-from ambulance_milp.model.result_parts import Level
+from ambulance_milp.model.reported.parts import Level
 
 
 @dataclass(frozen=True)

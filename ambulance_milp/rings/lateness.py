@@ -61,9 +61,14 @@ class Rings:
         return late
 
     def late_with_more(self, allocation: Ints, more: int) -> Floats:
-        """By class, sector and station: the late probability with `more` added at the station."""
+        """By class, sector and station: the late probability with `more` added at the station.
+
+        A negative number takes ambulances away.
+        """
         ambulances = self.ambulances(allocation)
         busy = after = self.all_busy(ambulances)
+        if more < 0:
+            after = self.all_busy(np.maximum(ambulances + more, 0))
         for added in range(1, more + 1):
             after = one_more_server(after, ambulances + added, self.load)
         saved = np.zeros((*self.lowest_late.shape, allocation.size))

@@ -1,0 +1,1 @@
+"""What results are made of, and how saved ones are read back."""

@@ -1,0 +1,126 @@
+"""Stations that cover for each other: planned with the ring model, judged by simulation.
+
+Each method is imported when it is used, so that `verify` runs with no solver installed.
+"""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ambulance_milp.arrays import Ints
+from ambulance_milp.clock import Clock, Counter, Progress
+from ambulance_milp.model.instance import Instance
+from ambulance_milp.model.interface import Model
+from ambulance_milp.model.reported.parts import Correction
+from ambulance_milp.model.reported.simulation import Runs, Simulation
+from ambulance_milp.model.result import Result, Verification
+from ambulance_milp.rings.plans import RingPlan
+from ambulance_milp.stations.correction import corrected
+from ambulance_milp.stations.outcome import Reporter, infeasible_result, meets
+from ambulance_milp.stations.replays import replay_stations
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+
+class StationModel(Model):
+    """Each call gets the nearest free ambulance."""
+
+    def infeasible(self, instance: Instance, method: str) -> Result | None:
+        return infeasible_result(instance, method)
+
+    def describe(self, instance: Instance, allocation: Ints, method: str) -> Result:
+        return Reporter(instance).describe(RingPlan(allocation), method, Correction())
+
+    def solve_exact(
+        self, instance: Instance, clock: Clock, *, reduce: bool, progress: Progress | None
+    ) -> Result:
+        from ambulance_milp.milp.rings.level import Workshop
+        from ambulance_milp.milp.rings.lexicographic import solve_rings
+
+        reporter = Reporter(instance)
+        shop = Workshop(instance, reporter.rings, clock, reduce)
+        return _planned(reporter, "milp", lambda c: solve_rings(shop, c, progress), clock, progress)
+
+    def solve_heuristic(
+        self,
+        instance: Instance,
+        clock: Clock,
+        *,
+        seed: int,
+        starts: int | None,
+        progress: Progress | None,
+    ) -> Result:
+        from ambulance_milp.invop.rings import search_rings
+
+        reporter = Reporter(instance)
+
+        def search(correction: Correction) -> RingPlan:
+            return search_rings(
+                instance,
+                reporter.rings,
+                correction,
+                clock,
+                seed=seed,
+                starts=starts,
+                progress=progress,
+            )
+
+        return _planned(reporter, "invop", search, clock, progress)
+
+    def export(self, result: Result, folder: Path) -> None:
+        from ambulance_milp.milp.rings.export import export_rings
+
+        export_rings(result, folder)
+
+    def verify(
+        self,
+        subject: Result | tuple[Instance, Ints],
+        clock: Clock,
+        *,
+        most_bytes: int,
+        progress: Progress | None,
+    ) -> Verification:
+        from ambulance_milp.proof.rings.levels import verify_rings
+
+        return verify_rings(subject, clock, most_bytes=most_bytes, progress=progress)
+
+    def simulate(self, result: Result, runs: Runs, progress: Counter | None) -> Simulation:
+        return replay_stations(result, runs)
+
+    def meets(self, result: Result, goal: str) -> bool:
+        return meets(result, goal)
+
+    def least_fleet(self, instance: Instance) -> int:
+        return max(instance.network.stable, int(instance.network.fewest.sum()))
+
+    def show(self, out: "Console", result: Result, all_rows: bool) -> list[str]:
+        from ambulance_milp.terminal.stations import show_plan
+
+        return show_plan(out, result, all_rows)
+
+    def show_simulation(self, out: "Console", simulation: Simulation) -> None:
+        from ambulance_milp.terminal.stations import show_replay
+
+        show_replay(out, simulation)
+
+    def page(self, result: Result, time_limit: float, progress: Progress | None) -> str:
+        from ambulance_milp.pages.stations import station_page
+
+        return station_page(result, time_limit, progress)
+
+
+def _planned(
+    reporter: Reporter,
+    name: str,
+    method: Callable[[Correction], RingPlan],
+    clock: Clock,
+    progress: Progress | None,
+) -> Result:
+    plan, correction = corrected(
+        reporter.instance, reporter.rings, reporter.street, method, clock, progress
+    )
+    return reporter.describe(plan, name, correction)
+
+
+MODEL = StationModel()

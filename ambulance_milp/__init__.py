@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from ambulance_milp.model.errors import InputError as InputError
     from ambulance_milp.model.evaluation import evaluate as evaluate
     from ambulance_milp.model.instance import Instance as Instance
+    from ambulance_milp.model.reported.parts import AreaResult as AreaResult
     from ambulance_milp.model.reported.parts import ClassResult as ClassResult
     from ambulance_milp.model.reported.parts import Correction as Correction
     from ambulance_milp.model.reported.parts import CountyResult as CountyResult
@@ -58,6 +59,7 @@ if TYPE_CHECKING:
     from ambulance_milp.studies.sweep import sweep as sweep
 
 _HOMES = {
+    "AreaResult": "model.reported.parts",
     "Batch": "studies.batch",
     "BatchRow": "studies.batch",
     "CallClass": "model.cover.records",

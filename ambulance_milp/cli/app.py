@@ -4,7 +4,6 @@ import logging
 import os
 import sys
 from importlib import import_module
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -12,7 +11,6 @@ from typer.core import TyperCommand, TyperGroup
 
 from ambulance_milp.cli.output import Exit, tell
 from ambulance_milp.cli.streams import guarded_streams
-from ambulance_milp.files.atomic import check_folder
 from ambulance_milp.model.errors import InputError
 
 #: Each is the function `command` in the module of that name, beside this one.
@@ -29,8 +27,6 @@ COMMANDS = (
     "batch",
     "generate",
 )
-#: These write into their `folder` argument, which is checked before they begin.
-_WRITE_TO_FOLDER = ("example", "fit", "generate")
 
 
 def _show_version(wanted: bool) -> None:
@@ -60,11 +56,6 @@ class _Group(TyperGroup):
 class _Command(TyperCommand):
     def get_params(self, ctx: Any) -> list[Any]:
         return _with_bare_flags(super().get_params(ctx))
-
-    def invoke(self, ctx: Any) -> Any:
-        if self.name in _WRITE_TO_FOLDER and (folder := ctx.params.get("folder")):
-            check_folder(Path(folder))
-        return super().invoke(ctx)
 
 
 def _with_bare_flags(parameters: list[Any]) -> list[Any]:

@@ -9,10 +9,16 @@ import typer
 
 def command(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write the files.")],
+    stations: Annotated[
+        bool, typer.Option("--stations", help="Write a town whose stations cover for each other.")
+    ] = False,
 ) -> None:
-    """Write the paper's county as a template to edit."""
+    """Write the paper's county, or a town with stations, as a template to edit."""
     from ambulance_milp import example
 
-    start = example(folder)
-    print(f"Wrote the paper's county. Edit {start.name} and sectors.csv, then run:")
+    start = example(folder, stations=stations)
+    if stations:
+        print(f"Wrote a generated town. Edit {start.name}, sectors.csv and stations.csv, then run:")
+    else:
+        print(f"Wrote the paper's county. Edit {start.name} and sectors.csv, then run:")
     print(f"  ambulance-milp solve {shlex.quote(str(start))}")

@@ -1,25 +1,35 @@
-"""The paper's county, as a template to edit."""
+"""Templates to edit: the paper's county, and a town whose stations cover for each other."""
 
 from os import PathLike
 from pathlib import Path
 
-from ambulance_milp.files.atomic import write_atomic
+from ambulance_milp.files.atomic import check_folder, write_atomic
 from ambulance_milp.model.errors import Fault, InputError
 
 _PACKAGE = Path(__file__).parents[1]
-_FILES = ("corrected.toml", "sectors.csv", "base.toml", "alternative.toml")
+#: By the folder under instances/: its folder in a wheel, and its files, the first to start from.
+_EXAMPLES = {
+    "baker1989": (
+        "example_county",
+        ("corrected.toml", "sectors.csv", "base.toml", "alternative.toml"),
+    ),
+    "town": ("example_town", ("town.toml", "sectors.csv", "stations.csv")),
+}
 
 
-def example(folder: str | PathLike[str]) -> Path:
-    """Copy the paper's county into `folder`, and return the instance to start from.
+def example(folder: str | PathLike[str], *, stations: bool = False) -> Path:
+    """Copy the paper's county, or a town with `stations`, and return the instance to start from.
 
     A file that is already there and differs is the user's work, so nothing is written then.
     """
-    # A checkout keeps the county under instances/; a wheel carries a copy in the package.
-    source = _PACKAGE.parent / "instances" / "baker1989"
-    if (_PACKAGE / "example_county").is_dir():
-        source = _PACKAGE / "example_county"
-    contents = {Path(folder, name): (source / name).read_bytes() for name in _FILES}
+    check_folder(Path(folder))
+    name = "town" if stations else "baker1989"
+    packaged, files = _EXAMPLES[name]
+    # A checkout keeps the examples under instances/; a wheel carries copies in the package.
+    source = _PACKAGE / packaged
+    if not source.is_dir():
+        source = _PACKAGE.parent / "instances" / name
+    contents = {Path(folder, file): (source / file).read_bytes() for file in files}
     if edited := [
         p for p, content in contents.items() if p.is_file() and p.read_bytes() != content
     ]:
@@ -27,4 +37,4 @@ def example(folder: str | PathLike[str]) -> Path:
         raise InputError(*(Fault(message, file=str(path)) for path in edited))
     for path, content in contents.items():
         write_atomic(path, content)
-    return Path(folder, _FILES[0])
+    return Path(folder, files[0])

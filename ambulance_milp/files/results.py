@@ -37,4 +37,8 @@ def write_result(result: Result, path: str | PathLike[str]) -> None:
     }
     if result.stations:
         tables |= {"Sectors": result.sector_rows(), "Classes": list(map(cells, result.classes))}
+    if result.areas:
+        tables["Areas"] = list(map(cells, result.areas))
+    if result.moves:
+        tables["Moves"] = list(map(cells, result.moves))
     write_output(Path(path), result.to_dict, tables, result.instance.sources)

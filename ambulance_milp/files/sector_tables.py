@@ -15,11 +15,11 @@ from ambulance_milp.model.sector import SECTOR_COLUMNS, Sector
 from ambulance_milp.phrases import listed
 from ambulance_milp.tables.numbers import cost_steps, decimal_marks, parse_number
 from ambulance_milp.tables.reader import Table, cell_text, header_key, open_table
-from ambulance_milp.tables.text import code_page_warnings, file_error
+from ambulance_milp.tables.text import TooManyRowsError, code_page_warnings, file_error
 from ambulance_milp.tables.totals import Entry, is_note, without_totals
 
 MAX_TABLE_MB = 100
-LABEL_COLUMNS = ("name", "type")
+LABEL_COLUMNS = ("name", "type", "area")
 _MONEY_COLUMNS = ("ambulance_cost", "call_cost", "travel_minute_cost")
 _BLANKS = frozenset(["", "-", "–", "—", "na", "n/a", "none", "null"])
 
@@ -97,18 +97,22 @@ def is_sector_table(path: Path) -> bool:
 def read_table(path: Path, layout: Layout, encoding: str | None, sheet: str | None) -> SectorTable:
     """Read a table. Faults in its rows are returned; a file that is no table raises."""
     found = SectorTable(layout)
-    with open_table(
-        path,
-        [*layout.keys, *layout.aliases],
-        most_mb=MAX_TABLE_MB,
-        encoding=encoding,
-        sheet=sheet,
-        check_formulas=True,
-        most_rows=layout.most_rows,
-    ) as table:
-        found.warnings += table.warnings
-        places = _columns(table, found)
-        entries = _entries(table, places, found)
+    try:
+        with open_table(
+            path,
+            [*layout.keys, *layout.aliases],
+            most_mb=MAX_TABLE_MB,
+            encoding=encoding,
+            sheet=sheet,
+            check_formulas=True,
+            most_rows=layout.most_rows,
+        ) as table:
+            found.warnings += table.warnings
+            places = _columns(table, found)
+            entries = _entries(table, places, found)
+    except TooManyRowsError:
+        message = f"has more {layout.kind.noun}s than the limit of {layout.most_rows:,}."
+        raise file_error(path, f"{message} Split the region.") from None
     if table.assumed_western:
         names = [(e.row, e.values.get(column, "")) for e in entries for column in LABEL_COLUMNS]
         found.warnings += code_page_warnings(path, names)
@@ -208,10 +212,6 @@ def _entries(table: Table, places: Mapping[str, int], found: SectorTable) -> lis
             if i < len(texts) and texts[i]
         }
         entries.append(Entry(number, values))
-        if len(entries) > (most := found.layout.most_rows) + 1000:
-            noun = found.layout.kind.noun
-            message = f"has more {noun}s than the limit of {most:,}. Split the region."
-            raise file_error(table.path, message)
     found.warnings += [
         f"{table.path}: column {index + 1} has no header and was ignored."
         for index in sorted(untitled)

@@ -30,8 +30,18 @@ def read_travel_table(
     titles = [title for known in LONG_TITLES.values() for title in known]
     wanted = {*map(header_key, (*sectors, *stations)), *titles}
     with open_table(
-        path, wanted, most_mb=MAX_TABLE_MB, encoding=encoding, sheet=sheet, check_formulas=True
+        path,
+        wanted,
+        most_mb=MAX_TABLE_MB,
+        most_rows=limits.MAX_TRIPS,
+        encoding=encoding,
+        sheet=sheet,
+        check_formulas=True,
     ) as table:
+        if table.units:
+            raise file_error(
+                path, "has a row of units under its header. Delete it, and give minutes."
+            )
         lines = _lines(table, {*sectors, *stations})
     try:
         return from_grid(table.header, lines, sectors, stations, _cell_reader(table, lines))

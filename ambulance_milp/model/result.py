@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from ambulance_milp.model.errors import InputError
 from ambulance_milp.model.instance import Instance, check_format
 from ambulance_milp.model.reported.parts import (
+    AreaResult,
     ClassResult,
     Correction,
     CountyResult,
@@ -85,9 +86,10 @@ class Result:
     #: The allocation to sign, where the strict one wastes ambulances or lets calls queue.
     practical: Reference | None = None
     verification: Verification | None = None
-    #: These four are filled only for an instance with stations.
+    #: The rest are filled only for an instance with stations.
     stations: tuple[StationResult, ...] = field(default=(), repr=False)
     classes: tuple[ClassResult, ...] = ()
+    areas: tuple[AreaResult, ...] = field(default=(), repr=False)
     correction: Correction | None = None
     #: From today's deployment to this allocation, the most useful first.
     moves: tuple[Move, ...] = field(default=(), repr=False)
@@ -153,7 +155,7 @@ class Result:
         return cls(instance, **result_fields(Result, narrowed, document))
 
 
-_STATION_FIELDS = ("stations", "classes", "correction", "moves")
+_STATION_FIELDS = ("stations", "classes", "areas", "correction", "moves")
 #: The fields that hold a subclass when there are stations.
 _WITH_STATIONS = (
     ("sectors", tuple[ServedSectorResult, ...]),

@@ -6,8 +6,10 @@ import numpy as np
 
 from ambulance_milp.arrays import Ints
 from ambulance_milp.model.cover.network import exact
+from ambulance_milp.model.cover.records import ServedSector
 from ambulance_milp.model.instance import Instance
 from ambulance_milp.model.reported.parts import (
+    AreaResult,
     ClassResult,
     Correction,
     Level,
@@ -21,7 +23,7 @@ from ambulance_milp.rings.goals import ring_goals
 from ambulance_milp.rings.hard_limits import obstacles, violations
 from ambulance_milp.rings.lateness import Rings
 from ambulance_milp.rings.plans import RingPlan
-from ambulance_milp.simulation.tally import Tally
+from ambulance_milp.simulation.tally import Estimate, Tally
 from ambulance_milp.stations.cautions import allocation_cautions, instance_cautions
 from ambulance_milp.stations.moves import ordered_moves
 from ambulance_milp.stations.reach import classes_out_of_reach
@@ -100,6 +102,7 @@ class Reporter:
             out_of_reach=None if instance.classes[1:] else classes_out_of_reach(instance).get(0),
             stations=self.stations(allocation),
             classes=self.classes(tally),
+            areas=self._areas(tally),
             correction=correction,
             moves=ordered_moves(instance, self.rings, allocation) if has_today else (),
         )
@@ -139,6 +142,19 @@ class Reporter:
             )
             for sector, cost, share, low, high, trip, wait in rows
         )
+
+    def _areas(self, tally: Tally) -> tuple[AreaResult, ...]:
+        members: dict[str, list[int]] = {}
+        for index, sector in enumerate(self.instance.sectors):
+            if isinstance(sector, ServedSector) and sector.area:
+                members.setdefault(sector.area, []).append(index)
+        calls, late, found = self.instance.network.calls_per_hour.sum(axis=0), tally.by_sector, []
+        for name, own in sorted(members.items()):
+            area = Estimate(late.by_batch[:, own], late.calls[own]).averaged(calls[own], (0,))
+            found.append(
+                AreaResult(name, *map(float, (calls[own].sum(), area.value, area.low, area.high)))
+            )
+        return tuple(found)
 
     def _county(self, allocation: Ints) -> SimulatedCounty:
         tally = self.street.run(allocation)

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ambulance_milp.files.atomic import check_folder
 from ambulance_milp.files.instances import with_parsed_settings, write_instances
 from ambulance_milp.fitting.arguments import checked, checked_units, clock_in_force, log_name
 from ambulance_milp.fitting.coverage import Coverage, Window, coverage
@@ -155,6 +156,8 @@ def fit(
         folder: where to write the instances and their sector tables.
         settings: keys for the instances, such as `response_minutes=20`.
     """
+    if folder is not None:
+        check_folder(Path(folder))
     paths = [Path(each) for each in ([log] if isinstance(log, str | PathLike) else log)]
     periods, window = parse_shifts(shifts), Window.between(first_day, last_day)
     if "hours" in settings or settings.get("budget") is not None:

@@ -32,9 +32,14 @@ def file_error(path: Path, message: str, row: int | None = None) -> InputError:
     return InputError(Fault(message, file=str(path), row=row))
 
 
+class TooManyRowsError(InputError):
+    """A table is past its limit, which a caller may want to put in its own words."""
+
+
 def too_many_rows(path: Path, most_rows: int) -> InputError:
     """The error for a table that is too long."""
-    return file_error(path, f"is past the limit of {most_rows:,} rows. Split it.")
+    message = f"is past the limit of {most_rows:,} rows. Split it."
+    return TooManyRowsError(Fault(message, file=str(path)))
 
 
 @contextmanager

@@ -54,7 +54,11 @@ def show_plan(out: Console, result: Result, all_rows: bool) -> list[str]:
         out, result.stations, today.allocation if today and result.moves else None, all_rows
     )
     latest = sorted(words.served_sectors(result), key=lambda sector: -sector.late_probability)
-    cut |= table(words.sectors_grid(latest), "The {} most often late of {} sectors:")
+    if result.areas:
+        areas = sorted(result.areas, key=lambda area: -area.late)
+        cut |= table(words.areas_grid(areas), "The {} most often late of {} areas:")
+    if all_rows or not result.areas:
+        cut |= table(words.sectors_grid(latest), "The {} most often late of {} sectors:")
     out.print()
     say(out, words.SIMULATED)
     if cut:

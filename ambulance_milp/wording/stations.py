@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from ambulance_milp.model.goals import GOALS
 from ambulance_milp.model.instance import Instance
 from ambulance_milp.model.reported.parts import (
+    AreaResult,
     ClassResult,
     Correction,
     Level,
@@ -207,3 +208,9 @@ def sectors_grid(sectors: Sequence[ServedSectorResult]) -> Grid:
         for sector in sectors
     ]
     return Grid(("Sector", "Late", "Wait min", "Travel min"), rows)
+
+
+def areas_grid(areas: Sequence[AreaResult]) -> Grid:
+    """One row for each area."""
+    rows = [(a.name, f"{a.calls_per_hour:.2f}", share_text(a.late, a.low, a.high)) for a in areas]
+    return Grid(("Area", "Calls an hour", "Late"), rows)

@@ -7,7 +7,6 @@ from pathlib import Path
 
 import pytest
 
-import ambulance_milp
 from ambulance_milp import InputError, read_result, write_instance
 from ambulance_milp.cli.app import COMMANDS
 from ambulance_milp.files.atomic import write_atomic
@@ -40,8 +39,7 @@ def no_work(monkeypatch):
 
     monkeypatch.setattr("ambulance_milp.solving.model_of", begun)
     monkeypatch.setattr("ambulance_milp.studies.batch.run_jobs", begun)
-    for name in ("fit", "generate", "example"):
-        monkeypatch.setattr(ambulance_milp, name, begun)
+    monkeypatch.setattr("ambulance_milp.studies.generate.seeded_county", begun)
 
 
 @posix

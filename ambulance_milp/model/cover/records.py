@@ -106,11 +106,14 @@ class ServedSector(Sector):
     checks: ClassVar[Mapping[str, Check]] = {
         **{column: Sector.checks[column] for column in _KEPT},
         "travel_factor": _FACTOR,
+        "area": text,
         "class_calls_per_hour": _rates,
     }
 
     #: Multiplies every trip to this sector.
     travel_factor: float = 1.0
+    #: The district that it belongs to. Results are also summed by area.
+    area: str | None = None
     class_calls_per_hour: Mapping[str, float] | None = field(default=None, hash=False)
 
     def _contradictions(self, bad: Mapping[str, str]) -> Iterator[tuple[str, str]]:

@@ -108,6 +108,17 @@ class StationResult:
 
 
 @dataclass(frozen=True)
+class AreaResult:
+    """The sectors of one area under an allocation."""
+
+    name: str
+    calls_per_hour: float
+    late: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
 class ClassResult:
     """The calls of one class under an allocation."""
 

@@ -23,6 +23,7 @@ _PARTS = {
     "sectors": ("late_probability", "late_low", "late_high"),
     "stations": ("utilization", "utilization_low", "utilization_high"),
     "classes": ("late", "low", "high"),
+    "areas": ("late", "low", "high"),
 }
 #: Figures that are simulated too but have no interval, or that follow from those that have.
 _UNCHECKED = ("travel_minutes", "mean_wait_minutes", "met")

@@ -8,6 +8,7 @@ from collections.abc import Callable
 Progress = Callable[[str], None]
 #: Called with how many of a job's parts are done, and how many there are.
 Counter = Callable[[int, int], None]
+_GRACE_SECONDS = 0.2
 
 
 class Clock:
@@ -31,3 +32,12 @@ class Clock:
     def expired(self) -> bool:
         """Whether the time is up."""
         return self.left == 0
+
+    @property
+    def overdue(self) -> bool:
+        """Whether even the short grace is over, in which a job may bound what it has not done."""
+        return self.elapsed > self.limit + _GRACE_SECONDS
+
+    def run_out(self) -> None:
+        """End the time now, because the next step could not finish within it."""
+        self.limit = min(self.limit, self.elapsed)

@@ -1,11 +1,13 @@
-"""Good prices for the side rows of a problem that picks one choice from each group.
+"""The linear relaxation of a problem that picks one choice from each group, under side rows.
 
-Any non-negative prices give a valid bound, so nothing here needs to be trusted: poor prices
-cost time, never correctness. These are the duals of the linear relaxation, found by column
-generation. A column is a whole selection, so the master problem has one row per side row.
+It gives prices for the rows, and shows where to split the problem. Any non-negative prices give a
+valid bound and any split is valid, so nothing here needs to be trusted: a poor answer costs time,
+never correctness. The relaxation is solved by column generation. A column is a whole selection, so
+the master problem has one row per side row.
 """
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +17,9 @@ from ambulance_milp.arrays import Floats, Ints
 _MOST_COLUMNS = 400
 #: The highest price, with the objective and each row scaled to a largest entry of 1.
 _CEILING = 1e9
+_MOST_KINDS = 4
+#: The combinations of about this many choices are quick to list.
+_CHOICES_LISTED = 40
 
 
 @dataclass(frozen=True)
@@ -26,6 +31,8 @@ class Pricing:
     selection: Ints | None
     #: The solution of the relaxation: how much of each choice it takes.
     relaxed: Floats
+    #: About the least objective that the relaxation allows.
+    bound: float
 
 
 def cheapest(values: Floats, starts: Ints) -> Ints:
@@ -51,7 +58,8 @@ def find_prices(
     selection keeps the rows with an objective of `enough` or less, or when `stop()` is true.
     """
     unit = float(np.abs(objective).max()) or 1.0
-    row_units = np.abs(rows).max(axis=1, initial=1e-300)
+    row_units = np.abs(rows).max(axis=1)
+    row_units[row_units < 1e-150] = 1.0
     master = _Master(limits.size)
     duals = best_duals = np.zeros(limits.size)
     best_bound, best_value, selection = -np.inf, np.inf, None
@@ -71,7 +79,95 @@ def find_prices(
     relaxed = np.zeros(objective.size)
     for number, share in master.mix.items():
         relaxed[tried[number]] += share * copies
-    return Pricing(best_duals * unit / row_units, selection, relaxed)
+    return Pricing(best_duals * unit / row_units, selection, relaxed, float(best_bound) * unit)
+
+
+def best_split(
+    lines: Floats,
+    limits: Floats,
+    count: Ints,
+    starts: Ints,
+    copies: Ints,
+    pricing: Pricing,
+    stop: Callable[[], bool],
+) -> tuple[Ints, int] | None:
+    """A whole number for every choice, and a cut; or None if no split would help.
+
+    The solutions whose numbers add up to at most the cut are one part, and the rest are the other.
+    `lines` and `limits` are the objective with the most that is of interest, and then the rows.
+    A split helps if it raises a part's bound by more than listing combinations soon would.
+    """
+    priced = lines * np.append(1.0, pricing.prices)[:, None]
+    cost, lengths = priced.sum(axis=0), np.diff(starts, append=count.size)
+    reduced = np.sort(cost - np.repeat(np.minimum.reduceat(cost, starts), lengths))
+    room = limits[0] - pricing.bound
+    worthwhile = min(reduced[min(starts.size + _CHOICES_LISTED, count.size - 1)], room) / 2
+
+    def gain(terms: Ints, limit: int) -> float:
+        rows, most = np.vstack([lines[1:], terms]), np.append(limits[1:], limit)
+        part = find_prices(lines[0], rows, most, starts, copies, enough=-math.inf, stop=stop)
+        return float(min(part.bound - pricing.bound, room))
+
+    best, best_gains = None, [-math.inf]
+    for terms, cut in _fractional_counts(priced, count, starts, pricing.relaxed):
+        gains = sorted([gain(terms, cut), gain(-terms, -cut - 1)])
+        if gains[1] > max(worthwhile, 1e-6 * room) and gains > best_gains:
+            best, best_gains = (terms, cut), gains
+        if best_gains[0] > worthwhile or stop():
+            break
+    return best
+
+
+def _fractional_counts(
+    lines: Floats, count: Ints, starts: Ints, relaxed: Floats
+) -> Iterator[tuple[Ints, int]]:
+    """Things to count that the relaxation takes a fraction of, each with the whole part.
+
+    `lines` are the objective and the rows, each times its price. First come all ambulances. Then
+    come those in sectors that are alike, as sectors with one price are, and how many such sectors
+    get a given number more than their cheapest choice. Last come single sectors.
+    """
+    lengths = np.diff(starts, append=count.size)
+    cost = lines.sum(axis=0)
+    base = cheapest(cost, starts)
+    cost[base] = np.inf
+    second = cheapest(cost, starts)
+    step = count[second] - count[base]
+    fractions = np.maximum.reduceat(np.abs(relaxed - np.rint(relaxed)), starts)
+    mixed = np.flatnonzero((fractions > 1e-6) & (step != 0))
+    if not mixed.size:
+        return
+    # Each group goes with the mixed one in which an ambulance has the most similar effect.
+    effect = (lines[:, second] - lines[:, base]) / np.where(step, step, 1)
+    distances = [np.abs(effect - effect[:, [mixed[0]]]).sum(axis=0)]
+    while len(distances) < _MOST_KINDS and (apart := np.min(distances, axis=0)[mixed]).any():
+        distances.append(np.abs(effect - effect[:, [mixed[apart.argmax()]]]).sum(axis=0))
+    kind = np.repeat(np.argmin(distances, axis=0), lengths)
+    added = count - np.repeat(count[base], lengths)
+    candidates = [added] if len(distances) > 1 else []
+    for alike in (kind == each for each in range(len(distances))):
+        candidates.append(added * alike)
+        used = np.unique(added[alike & (relaxed > 1e-6)])
+        if used.size > 1 and used[-1] - used[0] > 1:
+            candidates += [1 * (alike & (added >= least)) for least in used[1:_MOST_KINDS]]
+    if mixed.size <= _MOST_KINDS:
+        group = np.repeat(np.arange(starts.size), lengths)
+        candidates += [np.sign(added) * (group == each) for each in mixed]
+    for terms in candidates:
+        fielded = float(terms @ relaxed)
+        if 0.001 < fielded % 1 < 0.999:
+            yield terms, math.floor(fielded)
+
+
+def rounded(relaxed: Floats, starts: Ints) -> Ints:
+    """One choice of each group. Like groups take each choice about as the relaxation does."""
+    lengths = np.diff(starts, append=relaxed.size)
+    shares = np.maximum(relaxed, 0)
+    shares /= np.repeat(np.add.reduceat(shares, starts), lengths)
+    # Multiples of the golden ratio spread evenly between 0 and 1, and need no seed.
+    marks = np.arange(starts.size) + 0.001 + 0.998 * (np.arange(starts.size) * 0.6180339887 % 1)
+    choices: Ints = np.clip(np.searchsorted(np.cumsum(shares), marks), starts, starts + lengths - 1)
+    return choices
 
 
 class _Master:

@@ -33,25 +33,31 @@ class Answer:
 
 
 def run_highs(
-    problem: Problem, start: Ints | None, *, floor: float | None, tolerance: float, clock: Clock
+    problem: Problem,
+    start: Ints,
+    *,
+    floor: float | None,
+    tolerance: float,
+    gap: float,
+    most_nodes: int | None,
+    clock: Clock,
 ) -> Answer:
-    """Minimise a problem to a thousandth of `tolerance`, from the solution `start` if given.
+    """Minimise a problem to within `gap`, from the solution `start`.
 
-    "Infeasible" never yields a bound. With a start it is a solver fault, and without one the
-    caller is only trying a part of the choices.
+    Since there is a solution, "infeasible" is a solver fault, and so is a bound above its value.
     """
-    base = cheapest(
-        problem.objective if start is None else -start.astype(np.float64), problem.starts
-    )
+    base = cheapest(-start.astype(np.float64), problem.starts)
     shifted = problem.relative_to(base)
     unit = objective_unit(shifted, tolerance)
     scaled = replace(scaled_rows(shifted), objective=shifted.objective / unit, constant=0.0)
     lowest = -math.inf if floor is None else floor
-    known = math.inf if start is None else max(problem.value(start), lowest)
+    known = max(problem.value(start), lowest)
     for retry in RETRIES:
         if clock.expired:
             break
-        options = retry | {"mip_abs_gap": tolerance / 1000 / unit}
+        options = retry | {"mip_abs_gap": gap / unit}
+        if most_nodes:
+            options["mip_max_nodes"] = most_nodes
         model = build_model(
             scaled, floor=None if floor is None else (floor - shifted.constant) / unit
         )
@@ -61,12 +67,12 @@ def run_highs(
             continue
         if ending == TerminationCondition.maxTimeLimit:
             return Answer(picks, min(bound, known))
-        if ending == TerminationCondition.provenInfeasible and start is None:
-            break
         if ending == TerminationCondition.convergenceCriteriaSatisfied and picks is not None:
             value = max(problem.value(picks), lowest)
             if value - tolerance / 2 <= bound <= min(value, known) + tolerance / 10:
                 return Answer(picks, bound)
+        if most_nodes:
+            return Answer(picks)
     return Answer()
 
 

@@ -2,10 +2,14 @@
 
 import numpy as np
 
-from ambulance_milp.arrays import Ints
+from ambulance_milp.arrays import Flags, Ints
 from ambulance_milp.clock import Clock
 from ambulance_milp.milp.problem import Problem
 from ambulance_milp.pricing import cheapest
+
+#: The gap between value and bound that a level aims for, as a share of its tolerance, and the
+#: gap that it settles for where that aim turns out to be hard.
+_AIM, _SETTLE_FOR = 0.0005, 0.4
 
 
 class Incumbent:
@@ -20,34 +24,47 @@ class Incumbent:
         self.problem = problem.relative_to(cheapest(-picks.astype(np.float64), problem.starts))
         self.tolerance, self.floor, self.clock = tolerance, floor, clock
         self.picks, self.value = picks, self.problem.value(picks)
+        #: An improvement of no more than this is not worth looking for.
+        self.allowed_gap = _AIM * tolerance
+        #: The most choices that HiGHS has been given at once.
+        self.choices_given = 0
 
-    def finished(self, bound: float) -> bool:
-        """Whether nothing at or above `bound` is worth finding, or no time is left to find it."""
-        return self.value - max(bound, self.floor) <= self.tolerance / 500 or self.clock.expired
+    def settle_for_less(self, bound: float) -> None:
+        """Allow a wider gap, still within the tolerance, if `bound` shows the goal is missed."""
+        allowed = min(_SETTLE_FOR * self.tolerance, (bound - self.floor) / 2)
+        if allowed > self.allowed_gap:
+            self.allowed_gap = allowed
+
+    def is_settled_by(self, bound: float) -> bool:
+        """Whether nothing at or above `bound` is worth finding."""
+        return self.value - max(bound, self.floor) <= self.allowed_gap
 
     def offer(self, part: Problem, part_picks: Ints) -> None:
-        """Keep a solution of a cut-down problem if it is better."""
+        """Keep a solution of a cut-down problem if it is better and really keeps the rows."""
         picks = np.zeros_like(self.picks)
         picks[part.ids] = part_picks
         picks[part.settled] = self.problem.copies[part.settled]
-        if (value := self.problem.value(picks)) < self.value:
+        value = self.problem.value(picks)
+        if value < self.value and self.problem.is_kept_by(picks):
             self.picks, self.value = picks, value
 
-    def improve(self, core: Problem, known_bound: float) -> float:
-        """Solve a cut-down problem with HiGHS, keep what it finds, and return its bound."""
-        start = self.picks[core.ids]
-        if not core.group.size:
-            if (core.limits >= 0).all():
-                self.offer(core, start)
-            return core.constant
-        from ambulance_milp.milp.highs import run_highs  # Pyomo takes a while to import
+    def improve(self, choices: Flags, known_bound: float, most_nodes: int | None = None) -> float:
+        """Give HiGHS these choices with the best solution's, and keep what it finds.
 
-        inside = start.sum() + self.picks[core.settled].sum() == self.picks.sum()
+        Returns a value that no solution among those choices is below. The solution in hand is
+        among them, so if HiGHS calls them infeasible, that is a sure fault.
+        """
+        from ambulance_milp.milp.highs import run_highs  # Pyomo takes a while to import.
+
+        core = self.problem.keeping(choices | (self.picks > 0))
+        self.choices_given = max(self.choices_given, core.group.size)
         answer = run_highs(
             core,
-            start if inside else None,
+            self.picks[core.ids],
             floor=self.floor if known_bound < self.floor else None,
             tolerance=self.tolerance,
+            gap=self.allowed_gap / 2,
+            most_nodes=most_nodes,
             clock=self.clock,
         )
         if answer.picks is not None:

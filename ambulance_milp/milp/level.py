@@ -1,173 +1,127 @@
-"""Solve one level: price it, then widen the choices that HiGHS gets until the gap is closed."""
+"""Solve one level: reduce its choices, then give HiGHS those that are left.
+
+Reduction is the presolve. It works in three steps, each needed only if the one before leaves a gap
+between the best solution and the bound.
+
+1. Pricing puts a price on each row. That gives a bound, and a reduced cost for each choice: how far
+   above the bound a solution must be if it takes that choice.
+2. Sifting lists the combinations of choices whose reduced costs fit in the gap together.
+3. Splitting cuts the level into parts, which are priced and sifted in their turn.
+
+HiGHS then solves the level over the best solution's choices and the nearest alternatives to them.
+If it beats the bound, the reduction was wrong, and HiGHS gets the whole level instead.
+"""
 
 import math
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
-from ambulance_milp.arrays import Flags, Floats
+from ambulance_milp.arrays import Flags
 from ambulance_milp.milp.incumbent import Incumbent
-from ambulance_milp.milp.problem import Problem
-from ambulance_milp.milp.reduction import (
-    Weights,
-    priced,
-    undominated,
-    weights_for,
-    without_ruled_out,
-    without_slack_rows,
-)
-from ambulance_milp.milp.scaling import grain, rounded_limits
-from ambulance_milp.milp.sifting import TooManyError, sift
-from ambulance_milp.milp.splitting import halves
-from ambulance_milp.pricing import find_prices
+from ambulance_milp.milp.part import Part
+from ambulance_milp.milp.reduction import Weights, priced, reduced, weights_for
 
-#: This many choices beyond each group's cheapest are easy for HiGHS.
-_EASY = 12
-_MOST_SPLITS = 100
-#: The combinations that sifting may list before a level is split, and in each final part.
-_SHORT_LIST, _LONG_LIST = 100_000, 1_500_000
-#: Pricing is what bounds the levels that a time limit cuts off, so it may run this much over.
-_GRACE_SECONDS = 0.25
+#: HiGHS gets this many alternatives to the best solution's choices.
+_ALTERNATIVES = 12
+#: The combinations that sifting may list in a part: at its first try, its second, and its last.
+_LIST_SIZES = (8_000, 120_000, 1_500_000)
+_SETBACKS_BEFORE_HIGHS, _MOST_SPLITS = 7, 200
 
 
-def solve_whole(best: Incumbent) -> float:
-    """Hand HiGHS every choice. Returns a value that no solution is below."""
+@dataclass(frozen=True)
+class Solved:
+    """A value that no solution of the level is below, and the row prices that led to it."""
+
+    bound: float
+    prices: Weights
+
+
+def solve_whole(best: Incumbent) -> Solved:
+    """Give HiGHS every choice, with no reduction."""
     bound = priced(best.problem, np.zeros(best.problem.limits.size)).bound
-    return max(bound, best.improve(best.problem, bound))
+    everything = np.ones(best.picks.size, dtype=np.bool_)
+    return Solved(max(bound, best.improve(everything, bound)), {})
 
 
-def solve_reduced(best: Incumbent, carried: Sequence[Weights]) -> tuple[float, Weights]:
-    """Hand HiGHS only the choices that reduction cannot settle, if there are any.
+def solve_reduced(best: Incumbent, carried: Mapping[str, Weights]) -> Solved:
+    """Reduce the level, and unless that finds a solution that meets the goal, end with HiGHS.
 
-    Returns a value that no solution is below, and the prices of the rows.
+    `carried` holds the prices from each higher level that was missed, by the name of its row.
     """
-    problem = without_ruled_out(best.problem, carried)
-    if problem.group.size:
-        problem = without_slack_rows(problem)
-        problem = problem.keeping(undominated(problem) | (best.picks[problem.ids] > 0))
-    if not problem.group.size:
-        return best.value, {}
-    problem = rounded_limits(problem)
-    root = _Part(best, problem, problem, -math.inf)
-    root.sift(carried, _SHORT_LIST)
-    parts, bound, splits = [root], math.inf, 0
-    while parts:
-        part = min(parts, key=lambda part: part.bound)
-        parts.remove(part)
-        if splits < _MOST_SPLITS and (pieces := part.split()):
-            parts, splits = parts + pieces, splits + 1
+    solved = presolve(best, carried)
+    if best.value <= best.floor or best.clock.expired:
+        return solved
+    near_best = _near_best(best, solved.prices, carried)
+    highs_bound = best.improve(near_best, solved.bound)
+    if best.value < solved.bound - best.tolerance / 100:
+        return solve_whole(best)
+    if highs_bound == -math.inf and not best.clock.expired:
+        return Solved(-math.inf, {})  # HiGHS failed, so nothing has confirmed the bound.
+    return solved
+
+
+def price(best: Incumbent) -> Solved:
+    """The bound and the prices of the level's linear relaxation."""
+    root = Part(best, reduced(best.problem, [], best.picks), pressing=None, bound=-math.inf)
+    return Solved(root.bound, root.row_prices)
+
+
+def presolve(best: Incumbent, carried: Mapping[str, Weights]) -> Solved:
+    """Price, sift and split until the bound meets the best solution, or time runs out."""
+    problem = reduced(best.problem, carried.values(), best.picks)
+    root = Part(best, problem, pressing=next(reversed(list(carried)), None), bound=-math.inf)
+    open_parts, closed_bound, setbacks = [root], math.inf, 0
+    while open_parts and not root.finished and not best.clock.expired:
+        part = min(open_parts, key=lambda part: (part.tries, part.bound))
+        open_parts.remove(part)
+        if part.mixes_fleet_sizes and not part.finished:
+            open_parts += part.split_by_fleet_size()
+            continue
+        if part.tries < len(_LIST_SIZES):
+            part.sift(_LIST_SIZES[part.tries])
         else:
-            part.sift(carried, _LONG_LIST)
-            part.close()
-            bound = min(bound, part.bound)
-    return bound, dict(zip(problem.row_names, root.prices.tolist(), strict=True))
+            part.give_to_highs(briefly=False)
+        if part.finished or part.tries == len(_LIST_SIZES):
+            closed_bound = min(closed_bound, part.bound)
+            continue
+
+        # The lists grew too long. A better solution, a wider gap or a split will shorten them.
+        setbacks += 1
+        if setbacks == 1 or part.tries == 1:
+            part.dive(_LIST_SIZES[0])
+        if setbacks > 1:
+            best.settle_for_less(min(each.bound for each in (part, *open_parts)))
+        if setbacks == _SETBACKS_BEFORE_HIGHS:
+            root.give_to_highs(briefly=True)
+        may_split = not part.finished and not part.tries and setbacks < _MOST_SPLITS
+        part.tries += 1
+        open_parts += part.split() if may_split else [part]
+
+    # The parts leave out the solutions that gain less than is worth finding.
+    bound = min(best.value - best.allowed_gap / 2, closed_bound, *(p.bound for p in open_parts))
+    return Solved(min(best.value, max(root.bound, bound)), root.row_prices)
 
 
-class _Part:
-    """The level, or the piece of it with some of the fleet sizes, priced."""
+def _near_best(best: Incumbent, prices: Weights, carried: Mapping[str, Weights]) -> Flags:
+    """The alternatives that would most likely be in a better solution, if the bound were wrong.
 
-    def __init__(self, best: Incumbent, whole: Problem, problem: Problem, bound: float) -> None:
-        self.best, self.whole, self.problem, self.bound = best, whole, problem, bound
-        self._step, self._off = grain(problem, problem.objective)
-        pricing = find_prices(
-            problem.objective,
-            problem.rows,
-            problem.limits,
-            problem.starts,
-            problem.copies[problem.starts],
-            enough=best.floor - problem.constant,
-            stop=lambda: best.clock.elapsed > best.clock.limit + _GRACE_SECONDS,
-        )
-        if pricing.selection is not None:
-            picks = np.zeros_like(problem.copies)
-            picks[pricing.selection] = problem.copies[pricing.selection]
-            best.offer(problem, picks)
-        self.prices, self._relaxed = pricing.prices, pricing.relaxed
-        self._costs = priced(problem, self.prices)
-        self._raise_bound(self._costs.bound)
-
-    def split(self) -> list["_Part"]:
-        """Two parts that cover this one, or none if it should be closed as it is."""
-        if self._finished or self._extra(self._gap) <= _EASY:
-            return []
-        cut = halves(self.problem, self._relaxed)
-        return [_Part(self.best, self.whole, half, self.bound) for half in cut]
-
-    def sift(self, carried: Sequence[Weights], most: int) -> None:
-        """Close the part by sifting, if that takes lists of no more than `most` combinations."""
-        if self._finished or self._extra(self._gap) <= _EASY:
-            return
-        # A higher level that was hard to reach leaves few solutions, whatever this one wants.
-        for weights in reversed(carried):
-            prices = weights_for(self.problem, weights)
-            if np.count_nonzero(prices) > 1:
-                with suppress(TooManyError):
-                    self._sift(np.append(0.0, prices), self._ceiling, most)
-        with suppress(TooManyError):
-            for width, _ in self._widths(growth=1.3):
-                self._sift(np.append(1.0, self.prices), self._costs.bound + width, most)
-
-    def close(self) -> None:
-        """Give HiGHS ever more choices, until the bound and the best value meet."""
-        for width, last in self._widths(growth=4):
-            core = self._costs.reduced_cost <= width
-            outside = self._costs.bound + self._costs.reduced_cost[~core].min(initial=math.inf)
-            strays = int(np.count_nonzero(self.best.picks[self.problem.ids[~core]]))
-            with_best = last or strays <= 2 * self._extra(width)
-            self._raise_bound(min(self._run(core, with_best), outside))
-
-    @property
-    def _finished(self) -> bool:
-        return self.best.finished(self.bound)
-
-    @property
-    def _ceiling(self) -> float:
-        """The highest value that would be an improvement, or a tie where values have no step."""
-        noise = 2 * self._off + 1e-5 * self.best.tolerance
-        return self.best.value - self._step * (1 - 1e-4) + noise
-
-    @property
-    def _gap(self) -> float:
-        """The most that the reduced costs of a better solution can add up to."""
-        return max(self._ceiling - self._costs.bound, 0.0)
-
-    def _raise_bound(self, bound: float) -> None:
-        if self._step and math.isfinite(bound):
-            steps = math.ceil((bound - self.problem.constant - self._off) / self._step - 1e-6)
-            bound = max(bound, self.problem.constant + steps * self._step - self._off)
-        self.bound = max(self.bound, bound)
-
-    def _extra(self, width: float) -> int:
-        return int((self._costs.reduced_cost <= width).sum()) - self.problem.starts.size
-
-    def _widths(self, growth: float) -> Iterator[tuple[float, bool]]:
-        """Growing limits on reduced cost, each with whether it covers every better solution."""
-        if self._finished:
-            return
-        ranked = np.sort(self._costs.reduced_cost)[self.problem.starts.size :]
-        size, last = _EASY, False
-        while not last and not self._finished:
-            ahead = int(size * growth**0.5)
-            last = ahead >= ranked.size or bool(ranked[ahead] > self._gap)
-            width = self._gap if last else float(ranked[size])
-            yield width, last
-            size = int(growth * max(size, self._extra(width)))
-
-    def _sift(self, weights: Floats, ceiling: float, most: int) -> None:
-        if self._finished or ceiling <= self.bound:
-            return
-        solutions = sift(self.problem, weights, ceiling, most, self.best.clock)
-        if not solutions:
-            self._raise_bound(ceiling)
-            return
-        self.best.offer(self.problem, solutions[0])
-        if not self._finished:
-            self._raise_bound(self._run(np.any(solutions, axis=0), with_best=True))
-
-    def _run(self, core: Flags, with_best: bool) -> float:
-        """Give HiGHS these choices. With the best solution's too, "infeasible" is a sure fault."""
-        keep = np.isin(self.whole.ids, np.append(self.problem.ids[core], self.problem.settled))
-        if with_best:
-            keep |= self.best.picks[self.whole.ids] > 0
-        return self.best.improve(self.whole.keeping(keep), self.bound)
+    They come from all the level's choices, also those that reduction ruled out: one ambulance more
+    or one fewer than the best solution has, where that costs least at this level's prices and at
+    those of the last higher level.
+    """
+    problem, taken = best.problem, best.picks > 0
+    same_group = np.diff(problem.group) == 0
+    one_more = np.append(False, taken[:-1] & same_group) & ~taken
+    one_fewer = np.append(taken[1:] & same_group, False) & ~taken
+    costs = [priced(problem, weights_for(problem, prices)).reduced_cost]
+    for higher in list(carried.values())[-1:]:
+        costs.append(priced(problem, weights_for(problem, higher), 0.0).reduced_cost)
+    near = np.zeros_like(taken)
+    for cost in costs:
+        for side in (one_more, one_fewer):
+            choices = np.flatnonzero(side & ~near)
+            cheapest_first = choices[np.argsort(cost[choices], kind="stable")]
+            near[cheapest_first[: _ALTERNATIVES // (2 * len(costs))]] = True
+    return near

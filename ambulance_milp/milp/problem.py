@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -53,6 +54,13 @@ class Problem:
         taken = np.flatnonzero(picks)
         return math.fsum([self.constant, *(self.objective[taken] * picks[taken]).tolist()])
 
+    def is_kept_by(self, picks: Ints) -> bool:
+        """Whether a solution keeps every row."""
+        taken = np.flatnonzero(picks)
+        terms = np.repeat(self.rows[:, taken], picks[taken], axis=1)
+        pairs = zip(terms, self.limits, strict=True)
+        return all(math.fsum([-limit, *row[row != 0].tolist()]) <= 0 for row, limit in pairs)
+
     def lowest(self, values: Floats) -> Floats:
         """For each choice, the smallest of `values` in its group."""
         return np.repeat(np.minimum.reduceat(values, self.starts), self.lengths)
@@ -75,10 +83,14 @@ class Problem:
         )
 
     def keeping(self, keep: Flags) -> Problem:
-        """The problem with only these choices, of which every group must have one."""
+        """The problem with only these choices, of which every group must have one.
+
+        A group with one choice left is settled and drops out, unless no group would remain.
+        """
         left = np.repeat(np.add.reduceat(keep, self.starts, dtype=np.int64), self.lengths)
         assert left.all()
-        taken, free = np.flatnonzero(keep & (left == 1)), np.flatnonzero(keep & (left > 1))
+        stays = left > 1 if left.max() > 1 else self.group == self.group[0]
+        taken, free = np.flatnonzero(keep & ~stays), np.flatnonzero(keep & stays)
         return replace(
             self._after_taking(np.repeat(taken, self.copies[taken])),
             group=self.group[free],
@@ -90,7 +102,7 @@ class Problem:
             settled=np.concatenate([self.settled, self.ids[taken]]),
         )
 
-    def with_row(self, name: str, terms: Floats, limit: float) -> Problem:
+    def with_row(self, name: str, terms: Ints, limit: float) -> Problem:
         """The problem with this side row. Dropping one of the same name only relaxes it."""
         others = [row for row, other in enumerate(self.row_names) if other != name]
         return replace(
@@ -99,6 +111,13 @@ class Problem:
             limits=np.append(self.limits[others], limit),
             row_names=(*(self.row_names[row] for row in others), name),
         )
+
+    def charging(self, prices: Mapping[str, float]) -> Problem:
+        """The problem with some of its rows, at these prices, added to the objective."""
+        weights = np.array([prices.get(name, 0.0) for name in self.row_names])
+        # Counting each row from its least keeps the large prices from swamping the objective.
+        above_least = np.array([row - self.lowest(row) for row in self.rows])
+        return replace(self, objective=self.objective + weights @ above_least)
 
     def _after_taking(self, choices: Ints) -> Problem:
         def plus(first: float, terms: Floats) -> float:

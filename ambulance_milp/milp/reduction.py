@@ -11,8 +11,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ambulance_milp.arrays import Flags, Floats
+from ambulance_milp.arrays import Flags, Floats, Ints
 from ambulance_milp.milp.problem import Problem
+from ambulance_milp.milp.scaling import rounded_limits
 
 #: Weights by row name. Those found at one level stay valid at every other.
 Weights = Mapping[str, float]
@@ -47,7 +48,13 @@ def weights_for(problem: Problem, weights: Weights) -> Floats:
     return np.array([weights.get(name, 0.0) for name in problem.row_names])
 
 
-def without_ruled_out(problem: Problem, carried: Iterable[Weights]) -> Problem:
+def reduced(problem: Problem, carried: Iterable[Weights], in_hand: Ints) -> Problem:
+    """The problem less the choices and rows that cannot matter, whatever its objective's bound."""
+    problem = _without_slack_rows(_without_ruled_out(problem, carried))
+    return rounded_limits(problem.keeping(_undominated(problem) | (in_hand[problem.ids] > 0)))
+
+
+def _without_ruled_out(problem: Problem, carried: Iterable[Weights]) -> Problem:
     """Drop what a single row rules out, and what the weights of other levels do.
 
     The problem must have a solution.
@@ -58,8 +65,6 @@ def without_ruled_out(problem: Problem, carried: Iterable[Weights]) -> Problem:
     while problem.group.size < 0.9 * before:
         before = problem.group.size
         for prices in weightings:
-            if not problem.group.size:
-                return problem
             summed = priced(problem, prices, objective_weight=0.0)
             keep = summed.reduced_cost <= max(-summed.bound, 0.0)
             if not keep.all():
@@ -67,7 +72,7 @@ def without_ruled_out(problem: Problem, carried: Iterable[Weights]) -> Problem:
     return problem
 
 
-def without_slack_rows(problem: Problem) -> Problem:
+def _without_slack_rows(problem: Problem) -> Problem:
     """Drop the rows that even the worst selection keeps."""
     worst = [problem.total(np.maximum.reduceat(row, problem.starts)) for row in problem.rows]
     binds = np.flatnonzero(np.array(worst) > problem.limits)
@@ -79,7 +84,7 @@ def without_slack_rows(problem: Problem) -> Problem:
     )
 
 
-def undominated(problem: Problem) -> Flags:
+def _undominated(problem: Problem) -> Flags:
     """False for a choice that the one before it in its group matches or beats on every line."""
     no_better = (np.diff(problem.objective) >= 0) & (np.diff(problem.rows, axis=1) >= 0).all(axis=0)
     keep = np.append(True, ~no_better)

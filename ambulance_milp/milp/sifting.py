@@ -1,4 +1,4 @@
-"""A sharper reduction, for when pricing leaves more choices than HiGHS gets through quickly.
+"""A sharper reduction than pricing, which finds the best solution under a ceiling or rules all out.
 
 Pricing tests each choice alone. But a solution's reduced costs must fit in the room together,
 and so must the priced slack that it leaves on each row. Few combinations pass. They are listed
@@ -7,6 +7,7 @@ can take. Branching handles this badly, because the linear bound stays flat unti
 variables are fixed.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -14,152 +15,195 @@ import numpy as np
 
 from ambulance_milp.arrays import Floats, Ints
 from ambulance_milp.clock import Clock
+from ambulance_milp.milp.combinations import Combinations, TooManyError
 from ambulance_milp.milp.problem import Problem
 from ambulance_milp.pricing import cheapest
 
-_PAIRS_PER_COMBINATION = 40
-_MOST_MIXES = 5_000
-_PAIRS_AT_ONCE = 500_000
+#: For each combination that a half may list: the pairs that may be tried, and the copies made.
+_WORK_PER_COMBINATION = 40
+_MOST_MOVES = 40_000
+_PAIRS_AT_ONCE = 200_000
 _BANDS = 8
-_KEPT = 3
-
-
-class TooManyError(Exception):
-    """Sifting would take too long; the choices must go to HiGHS as they are."""
+#: Each line is scaled so that its sums stay under 2 to this power, well within 64 bits.
+_BITS = 60
+_NOISE = 2e-15
 
 
 @dataclass(frozen=True)
-class _Move:
-    """A way to fill one group other than with its cheapest choice alone."""
+class Sifted:
+    """The best solution found, if any, and whether the search was thorough enough to prove it."""
 
-    choices: tuple[tuple[int, int], ...]
-    cost: float
-
-
-class _Half:
-    """Every combination of moves, in some of the groups, whose costs fit in the room."""
-
-    def __init__(self, lines: int) -> None:
-        self.cost = np.zeros(1)
-        self.sums = np.zeros((lines, 1))
-        # Combinations are added in runs, each a move on top of earlier combinations.
-        self._runs: list[tuple[int, _Move, Ints]] = []
-
-    def extend(self, moves: list[_Move], lines: Floats, room: float, most: int) -> None:
-        """Take in one more group."""
-        costs, sums, size = [self.cost], [self.sums], self.cost.size
-        for move in moves:
-            parents = np.flatnonzero(self.cost <= room - move.cost)
-            self._runs.append((size, move, parents))
-            if (size := size + parents.size) > most:
-                raise TooManyError
-            change = sum(times * lines[:, [choice]] for choice, times in move.choices)
-            costs.append(self.cost[parents] + move.cost)
-            sums.append(self.sums[:, parents] + change)
-        self.cost, self.sums = np.concatenate(costs), np.concatenate(sums, axis=1)
-
-    def choices(self, combination: int) -> Iterator[tuple[int, int]]:
-        """The (choice, times) pairs of one combination."""
-        for begin, move, parents in reversed(self._runs):
-            if combination >= begin:
-                yield from move.choices
-                combination = int(parents[combination - begin])
+    picks: Ints | None
+    complete: bool
 
 
-def sift(problem: Problem, weights: Floats, ceiling: float, most: int, clock: Clock) -> list[Ints]:
-    """The best few solutions whose value is at most `ceiling`, best first; none if none is.
+def sift(
+    problem: Problem, weights: Floats, ceiling: float, *, enough: float, most: int, clock: Clock
+) -> Sifted:
+    """Look for the solution with the least sum of objective terms, if that is at most `ceiling`.
 
-    `weights` are non-negative: the objective's, then each row's. Either half may list `most`
-    combinations.
+    `weights` are non-negative: the objective's, then each row's. The search is cut short by a sum
+    of `enough` or less, by the clock, or when a half would list more than `most` combinations.
     """
-    base = cheapest(weights @ np.vstack([problem.objective, problem.rows]), problem.starts)
-    problem = problem.relative_to(base)
     lines = np.vstack([problem.objective, problem.rows])
-    limits = np.append(ceiling - problem.constant, problem.limits)
-    noise = 1e-15 * (np.abs(lines) @ problem.copies + np.abs(limits))
-    limits = limits + noise
-    room = float(weights @ (limits + 4 * noise))
-    if room < 0:
-        return []
+    base = cheapest(weights @ lines, problem.starts)
+    moves = _Moves(problem, lines, np.append(ceiling, problem.limits), weights, base)
+    if moves.room < 0:
+        return Sifted(None, complete=True)
 
-    halves = _Half(limits.size), _Half(limits.size)
-    for moves in _moves_by_group(problem, base, np.maximum(weights @ lines, 0), room):
-        min(halves, key=lambda half: half.cost.size).extend(moves, lines, room, most)
-        if clock.expired:
-            raise TooManyError
+    halves = Combinations.empty(len(lines)), Combinations.empty(len(lines))
+    best: tuple[int, int, int] | None = None
+    complete, work = True, 0
+    try:
+        for family in moves.families(most, clock):
+            smaller = min(halves, key=lambda half: half.cost.size)
+            smaller.extend(family, moves.room, most)
+            work += smaller.cost.size
+            if work > 2 * most * _WORK_PER_COMBINATION or clock.expired:
+                raise TooManyError
+        good_enough = moves.limits[0] + (enough - ceiling) * moves.scales[0]
+        for left, right in _pairs(*halves, moves, most * _WORK_PER_COMBINATION):
+            for line in reversed(range(len(lines))):
+                fits = (
+                    halves[0].sums[line, left] + halves[1].sums[line, right] <= moves.limits[line]
+                )
+                left, right = left[fits], right[fits]
+            if left.size:
+                values = halves[0].sums[0, left] + halves[1].sums[0, right]
+                at = values.argmin()
+                found = int(values[at]), int(left[at]), int(right[at])
+                best = min(best or found, found)
+            if (best and best[0] <= good_enough) or clock.expired:
+                raise TooManyError
+    except TooManyError:
+        complete = False
+    if best is None:
+        return Sifted(None, complete)
+    picks = np.zeros_like(problem.copies)
+    for choice, times in (*halves[0].moves(best[1]), *halves[1].moves(best[2])):
+        picks[moves.choices[choice]] += times
+    picks[base] = problem.copies[base] - np.add.reduceat(picks, problem.starts)
+    return Sifted(picks, complete)
 
-    best: list[tuple[float, int, int]] = []
-    for left, right in _pairs(*halves, weights, limits, room, most * _PAIRS_PER_COMBINATION):
-        if clock.expired:
-            raise TooManyError
-        for line, limit in enumerate(limits):
-            fits = halves[0].sums[line, left] + halves[1].sums[line, right] <= limit
-            left, right = left[fits], right[fits]
-        values = halves[0].sums[0, left] + halves[1].sums[0, right]
-        first = np.argsort(values, kind="stable")[:_KEPT]
-        best += zip(
-            values[first].tolist(), left[first].tolist(), right[first].tolist(), strict=True
+
+class _Moves:
+    """The choices that fit in the room, measured from each group's `base` in whole numbers.
+
+    All rounding is on the side that lets more solutions through.
+    """
+
+    def __init__(
+        self, problem: Problem, lines: Floats, limits: Floats, weights: Floats, base: Ints
+    ) -> None:
+        at_base = np.repeat(lines[:, base], problem.copies[base], axis=1)
+        limits = np.array(
+            [
+                math.fsum([limit, *(-terms[terms != 0]).tolist()])
+                for limit, terms in zip(limits, at_base, strict=True)
+            ]
+        )
+        lines = lines - np.repeat(lines[:, base], problem.lengths, axis=1)
+        cost = weights @ lines - _NOISE * (weights @ np.abs(lines))
+        room = weights @ (limits + _NOISE * np.abs(limits))
+        fits = cost <= room - np.minimum.reduceat(cost, problem.starts) @ problem.copies[base]
+        fits[base] = False
+        #: For each move: its choice in the problem, its group, and the size of that group.
+        self.choices = np.flatnonzero(fits)
+        self._group, self._copies = problem.group[fits], problem.copies[fits]
+
+        lines = lines[:, fits]
+        reach = np.abs(lines) @ self._copies
+        # Counts and money are whole numbers already, and their sums have no error.
+        whole = (lines == np.rint(lines)).all(axis=1)
+        limits = np.where(whole, np.floor(limits), limits + _NOISE * (reach + np.abs(limits)))
+        exponents = np.frexp(np.maximum(reach + np.abs(limits), 1e-200))[1]
+        self.scales = np.where(whole & (exponents < _BITS), 1.0, 2.0 ** (_BITS - exponents))
+        self.lines = np.floor(lines * self.scales[:, None]).astype(np.int64)
+        self.limits = np.floor(limits * self.scales).astype(np.int64)
+        self.weights = weights / self.scales
+        cost = self.weights @ self.lines
+        self.cost = np.maximum(cost, 0)
+        #: The most that the reduced costs of a solution, with its priced slack, can add up to.
+        self.room = float(
+            self.weights @ self.limits
+            + (self.cost - cost) @ self._copies
+            + _NOISE * (weights @ (reach + np.abs(limits)))
         )
 
-    solutions = []
-    for _, one, other in sorted(best)[:_KEPT]:
-        picks = np.zeros_like(problem.copies)
-        for choice, times in (*halves[0].choices(one), *halves[1].choices(other)):
-            picks[choice] = times
-        picks[base] = problem.copies[base] - np.add.reduceat(picks, problem.starts)
-        solutions.append(picks)
-    return solutions
+    def families(self, most: int, clock: Clock) -> Iterator[Combinations]:
+        """The combinations within each family of groups, dearest first so that lists grow late.
 
+        The groups of a family have the same moves, but for what those add to one line. Sectors
+        with equal queues and different prices are an example.
+        """
+        if self.choices.size > _MOST_MOVES:
+            raise TooManyError
+        if not self.choices.size:
+            return
+        ordered = np.sort(self.lines, axis=1)
+        varied = int((ordered[:, 1:] != ordered[:, :-1]).sum(axis=1).argmax())
+        effects = list(map(tuple, np.delete(self.lines, varied, axis=0).T.tolist()))
+        by_group: dict[int, list[int]] = {}
+        for move in np.lexsort((self.lines[varied], self.cost)).tolist():
+            by_group.setdefault(int(self._group[move]), []).append(move)
+        families: dict[object, list[list[int]]] = {}
+        for moves in by_group.values():
+            families.setdefault(effects[moves[0]], []).append(moves)
 
-def _moves_by_group(
-    problem: Problem, base: Ints, cost: Floats, room: float
-) -> Iterator[list[_Move]]:
-    """The moves of each group that has any, dearest groups first so that lists grow late."""
-    affordable = cost <= room
-    affordable[base] = False
-    by_group: dict[int, list[int]] = {}
-    candidates = np.flatnonzero(affordable)
-    if candidates.size > _MOST_MIXES:
-        raise TooManyError
-    for choice in candidates[np.argsort(cost[candidates], kind="stable")].tolist():
-        by_group.setdefault(int(problem.group[choice]), []).append(choice)
-    for choices in reversed(by_group.values()):
-        moves = [_Move((), 0.0)]
-        for choice in choices:
-            for move in list(moves):
-                left = int(problem.copies[choice]) - sum(times for _, times in move.choices)
-                for times in range(1, left + 1):
-                    if (total := move.cost + times * float(cost[choice])) > room:
-                        break
-                    moves.append(_Move((*move.choices, (choice, times)), total))
-                if len(moves) > _MOST_MIXES:
-                    raise TooManyError
-        yield moves[1:]
+        for groups in reversed(families.values()):
+            # Where each group has one move, it is always best to make the cheapest ones.
+            single = np.array([moves[0] for moves in groups if len(moves) == 1], dtype=np.int64)
+            single = single[np.argsort(self.lines[varied, single], kind="stable")]
+            in_turn = np.repeat(single, self._copies[single])
+            family, work = Combinations.in_turn(in_turn, self.cost, self.lines, self.room), 0
+            for moves in reversed(groups):
+                if len(moves) > 1:
+                    copies = int(self._copies[moves[0]])
+                    ways = Combinations.in_group(
+                        np.array(moves), copies, self.cost, self.lines, self.room, most
+                    )
+                    family.extend(ways, self.room, most)
+                    work += family.cost.size
+                    if work > most * _WORK_PER_COMBINATION / 2 or clock.expired:
+                        raise TooManyError
+            yield family
 
 
 def _pairs(
-    left: _Half, right: _Half, weights: Floats, limits: Floats, room: float, most_pairs: int
+    left: Combinations, right: Combinations, moves: _Moves, most_pairs: int
 ) -> Iterator[tuple[Ints, Ints]]:
-    """Batches of pairs, among which is every pair that keeps all the limits."""
-    band = np.minimum(right.cost / (room or 1.0) * _BANDS, _BANDS - 1).astype(np.int64)
+    """Batches of pairs, among which is every pair that keeps all the limits.
+
+    What a pair leaves of the room bounds its slack on every priced line. So for each combination
+    on the left, the partners lie in a narrow range of one line, which sorting finds.
+    """
+    bands = _BANDS if right.cost.size > 1_000 else 1
+    band = np.minimum(right.cost / (moves.room or 1.0) * bands, bands - 1).astype(np.int64)
     listed = 0
-    for number in np.unique(band):
+    for number in range(bands):
         members = np.flatnonzero(band == number)
-        spare = room - right.cost[members].min() - left.cost
+        if not members.size:
+            continue
+        spare = moves.room - right.cost[members].min() - left.cost
         partners = np.flatnonzero(spare >= 0)
         ranges = []
-        for line in np.flatnonzero(weights):
-            order = members[np.argsort(right.sums[line, members], kind="stable")]
-            most = limits[line] - left.sums[line, partners]
-            least = most - spare[partners] / weights[line]
-            begin = np.searchsorted(right.sums[line, order], least)
-            sizes = np.searchsorted(right.sums[line, order], most, side="right") - begin
+        for line in np.flatnonzero(moves.weights):
+            order = members[np.argsort(right.sums[line, members])]
+            most = moves.limits[line] - left.sums[line, partners]
+            weight = moves.weights[line]
+            slack = np.minimum(spare[partners], weight * 2.0 ** (_BITS + 1)) / weight
+            sums = right.sums[line, order]
+            begin = np.searchsorted(sums, most - (slack * (1 + 1e-12)).astype(np.int64))
+            sizes = np.searchsorted(sums, most, side="right") - begin
             ranges.append((int(sizes.sum()), order, begin, sizes))
+            if ranges[-1][0] <= 2 * (partners.size + members.size):
+                break
         total, order, begin, sizes = min(ranges, key=lambda found: found[0])
-        if (listed := listed + total) > most_pairs:
-            raise TooManyError
         ends = np.cumsum(sizes)
         for first in range(0, total, _PAIRS_AT_ONCE):
             pair = np.arange(first, min(first + _PAIRS_AT_ONCE, total))
             owner = np.searchsorted(ends, pair, side="right")
             yield partners[owner], order[begin[owner] + pair - (ends - sizes)[owner]]
+            if listed + total > most_pairs:
+                raise TooManyError
+        listed += total

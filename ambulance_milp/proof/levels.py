@@ -17,7 +17,6 @@ from ambulance_milp.proof.search import Search
 from ambulance_milp.proof.stated import misstatements
 from ambulance_milp.sectors.hard_limits import obstacles, smallest_allocation, violations
 
-_TOO_CLOSE = "an allocation is within rounding of the line between better and tied"
 #: The table's last count is flattered, which can let in a false rival. A longer table shuts it out.
 _FURTHER_COUNTS = (0, 8, 64)
 
@@ -116,26 +115,17 @@ def _verify(
 
 def _find_rival(rivals: Rivals, search: Search) -> tuple[Ints | None, str | None]:
     """A rival; or why the search could not finish; or neither, which proves that none exists."""
-    for further in _FURTHER_COUNTS:
-        found, obstacle = _find_solution(rivals, search, further)
-        if obstacle != _TOO_CLOSE:
-            break
-    return found, obstacle
-
-
-def _find_solution(rivals: Rivals, search: Search, further: int) -> tuple[Ints | None, str | None]:
     row = "capacity" if rivals.goal.is_pooled(rivals.instance) else rivals.goal.name
-    obstacle = None
-    for system in rivals.systems(further):
+    for further in _FURTHER_COUNTS:
+        system = rivals.system(further)
         try:
-            found = search.solution(system, row)
+            found = search.solution(system, row) if system else None
         except OutOfTimeError:
             return None, f"the time limit of {search.clock.limit:g} seconds was reached"
         except OutOfRoomError:
-            obstacle = f"the memory limit of {search.most_bytes / 2**20:g} MB was reached"
-            continue
-        if found is not None:
-            if rivals.include(found):
-                return found, None
-            obstacle = _TOO_CLOSE
-    return None, obstacle
+            return None, f"the memory limit of {search.most_bytes / 2**20:g} MB was reached"
+        if found is None:
+            return None, None
+        if rivals.include(allocation := found[: len(rivals.instance.sectors)]):
+            return allocation, None
+    return None, "an allocation is within rounding of the line between better and tied"

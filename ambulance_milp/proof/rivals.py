@@ -1,8 +1,8 @@
-"""What it takes to beat an allocation at one level: as a test, and as systems of inequalities."""
+"""What it takes to beat an allocation at one level: as a test, and as a system of inequalities."""
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import count
 
@@ -24,10 +24,9 @@ from ambulance_milp.sectors.table import allowed_counts, open_ended_table, usefu
 
 @dataclass(frozen=True)
 class _PooledCase:
-    """Fleets of this size, or of any from this size up, with at least this capacity."""
+    """Fleets of at least this size, with at least this capacity."""
 
     size: int
-    or_more: bool
     capacity: float
 
 
@@ -51,13 +50,13 @@ class Rivals:
         within = all(found[goal] <= cap for goal, cap in self.caps.items())
         return within and found[self.goal] < self.caps[self.goal]
 
-    def systems(self, further: int) -> Iterator[System]:
-        """Systems of which some has a solution whenever a rival exists.
+    def system(self, further: int) -> System | None:
+        """A system that every rival solves, or None if there plainly is no rival.
 
         Each sector's choices go `further` counts beyond those that can gain anything of note.
         """
-        if self.caps[self.goal] <= 0:  # no deviation is negative
-            return
+        if self.caps[self.goal] <= 0:  # No deviation is negative.
+            return None
         instance = self.instance
         limits = {goal: goal.exact_target(instance) + cap for goal, cap in self.caps.items()}
         # A rival is strictly below the last cap, which matters where money falls exactly on it.
@@ -66,24 +65,32 @@ class Rivals:
             limits[self.goal] = (math.ceil(limits[self.goal] / step) - 1) * step
         pooled = [goal for goal in limits if goal.is_pooled(instance)]
         cases = list(_pooled_cases(instance, limits.pop(pooled[0]))) if pooled else []
+        if pooled and not cases:
+            return None
         table = _table(instance, max((case.size for case in cases), default=0), further)
         rows = {goal.name: _row(instance, goal, table, limit) for goal, limit in limits.items()}
-        counts = table.count.astype(object)
         if instance.fleet is not None:
-            rows["fleet"] = Row(counts, instance.fleet)
+            rows["fleet"] = Row(table.count.astype(object), instance.fleet)
         if instance.most_removed is not None:
             leaving = removed(instance, table.sector, table.count)
             rows["moves"] = Row(leaving.astype(object), instance.most_removed)
-        system = System(table.sector, table.count, rows, settled=instance.columns.fewest)
-        if not pooled:
-            yield system
-        for case in cases:
-            rows = {"at_least": Row(-counts, -case.size)}
-            if not case.or_more:
-                rows["at_most"] = Row(counts, case.size)
-                least = Fraction(case.capacity) / Fraction(1 + 2 * RELATIVE_ERROR)
-                rows["capacity"] = Row.at_most(-table.capacity, -least)
-            yield system.with_rows(rows)
+        fewest = instance.columns.fewest
+        system = System(table.sector, table.count, rows, np.append(fewest, 0), fewest.size)
+        return _choosing_among(cases, system, table) if pooled else system
+
+
+def _choosing_among(cases: list[_PooledCase], system: System, table: Figures) -> System:
+    """The system with one more choice to make: a case whose size and capacity the fleet has."""
+    sizes = np.array([case.size for case in cases])
+    least = np.array([case.capacity for case in cases]) * (1 - 2 * RELATIVE_ERROR)
+    zeros = np.zeros(sizes.size, dtype=object)
+    rows = {
+        name: replace(row, terms=np.append(row.terms, zeros)) for name, row in system.rows.items()
+    }
+    rows["size"] = Row(np.append(-table.count, sizes).astype(object), 0)
+    rows["capacity"] = Row.at_most(np.append(-table.capacity, least), Fraction(0))
+    sector = np.append(table.sector, np.full_like(sizes, system.size_chooser))
+    return replace(system, sector=sector, count=np.append(table.count, sizes), rows=rows)
 
 
 def _row(instance: Instance, goal: Goal, table: Figures, limit: Fraction) -> Row:
@@ -126,11 +133,11 @@ def _pooled_cases(instance: Instance, most_late: Fraction) -> Iterator[_PooledCa
         low = (least_capacity + (size - smallest) * columns.service_rate.min()) * (1 - 1e-14)
         high = (least_capacity + (size - smallest) * columns.service_rate.max()) * (1 + 1e-14)
         if suffices(size, low):
-            yield _PooledCase(size, True, 0.0)
+            yield _PooledCase(size, float(low))
             return
         if suffices(size, high):
             while low < (middle := (low + high) / 2) < high:
                 low, high = (low, middle) if suffices(size, middle) else (middle, high)
-            yield _PooledCase(size, False, float(low))
+            yield _PooledCase(size, float(low))
         if queue.constant or size >= largest:
             return

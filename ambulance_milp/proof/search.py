@@ -1,7 +1,7 @@
 """Find a solution of a system, or show that it has none.
 
-Floating point appears here only to choose prices, splits and the order of work. Any choice of
-those is sound.
+Floating point appears only to choose prices, splits and the order of work. Any choice of those is
+sound.
 """
 
 import math
@@ -13,13 +13,14 @@ import numpy as np
 
 from ambulance_milp.arrays import Ints
 from ambulance_milp.clock import Clock
-from ambulance_milp.pricing import Pricing, find_prices
 from ambulance_milp.proof.halves import OutOfRoomError, OutOfTimeError, find_solution
+from ambulance_milp.proof.relaxation import Relaxation
 from ambulance_milp.proof.system import Row, System
 
 Prices = Mapping[str, float]
-#: The memory tried before splitting a system by fleet size.
-_FIRST_TRY_BYTES = 16 * 2**20
+#: The memory tried before splitting a system.
+_FIRST_TRY_BYTES = 4 * 2**20
+_MOST_SPLITS_DEEP = 24
 
 
 @dataclass
@@ -30,54 +31,52 @@ class Search:
     clock: Clock
     learnt: dict[str, Prices] = field(default_factory=dict)
 
-    def solution(self, system: System, goal: str, *, may_split: bool = True) -> Ints | None:
+    def solution(self, system: System, goal: str) -> Ints | None:
         """An allocation that keeps every row, or None if there is none.
 
         `goal` names the row that is hardest to keep, which guides the prices.
         """
-        if self.clock.expired:
-            raise OutOfTimeError
         priced = [prices for name, prices in self.learnt.items() if name != goal]
-        narrow = system.narrowed(priced)
-        if narrow is None or not narrow.sector.size or not narrow.rows:
-            return narrow.allocation(narrow.starts) if narrow else None
+        leads = [goal, *[name for name in self.learnt if name != goal][-1:]]
+        return self._solution(system, leads, priced, depth=0)
 
-        prices, pricing = self._price(narrow, goal)
-        self.learnt[goal] = prices
-        if (picked := pricing.selection) is not None and all(
-            row.terms[picked].sum() <= row.limit for row in narrow.rows.values()
-        ):
-            return narrow.allocation(picked)
-        if not may_split:
-            return self._close(narrow, [*priced, prices], self.most_bytes)
-        with suppress(OutOfRoomError):
-            return self._close(narrow, [*priced, prices], min(self.most_bytes, _FIRST_TRY_BYTES))
+    def _solution(
+        self, system: System, leads: list[str], priced: list[Prices], depth: int
+    ) -> Ints | None:
+        """`leads` are the rows to price by: this level's goal, and the goal above it."""
+        own: list[Prices] = []
+        while True:
+            if self.clock.expired:
+                raise OutOfTimeError
+            narrow = system.narrowed([*priced, *own])
+            if narrow is None or not narrow.sector.size or not narrow.rows:
+                return narrow.allocation(narrow.starts) if narrow else None
+            settled = own and narrow.sector.size > 0.7 * system.sector.size
+            system = narrow
+            views = [Relaxation(system, lead, self.clock) for lead in leads[: 2 if own else 1]]
+            if not own and not depth:
+                self.learnt[leads[0]] = views[0].prices
+            for view in views:
+                if (picked := view.pricing.selection) is not None and system.is_kept_by(picked):
+                    return system.allocation(picked)
+            views.sort(key=Relaxation.freedom)
+            own = [view.prices for view in reversed(views)]
+            if settled:
+                break
 
-        # Prices bound poorly while the relaxation can field a fraction of an ambulance.
-        counts, fielded = narrow.count.astype(object), int(narrow.count @ pricing.relaxed + 0.01)
-        for row in (Row(counts, fielded), Row(-counts, -fielded - 1)):
-            found = self.solution(narrow.with_rows({"split": row}), goal, may_split=False)
-            if found is not None:
+        split = views[0].fleet_size_split() or views[-1].fleet_size_split()
+        if split is None and depth < _MOST_SPLITS_DEEP:
+            with suppress(OutOfRoomError):
+                return self._close(system, [*priced, *own], min(self.most_bytes, _FIRST_TRY_BYTES))
+            split = views[0].split()
+        if split is None:
+            return self._close(system, [*priced, *own], self.most_bytes)
+        terms, cut = split[0].astype(object), split[1]
+        for row in (Row(terms, cut), Row(-terms, -cut - 1)):
+            part = system.with_rows({f"split_{depth}": row})
+            if (found := self._solution(part, leads, priced, depth + 1)) is not None:
                 return found
-        self.learnt[goal] = prices
         return None
-
-    def _price(self, system: System, goal: str) -> tuple[Prices, Pricing]:
-        names = sorted(system.rows, key=lambda name: name != goal)
-        rows = [system.rows[name] for name in names]
-        terms = np.array([np.ldexp(row.terms.astype(np.float64), -row.bits) for row in rows])
-        limits = np.array([math.ldexp(row.limit, -row.bits) for row in rows])
-        starts = system.starts
-        pricing = find_prices(
-            terms[0],
-            terms[1:],
-            limits[1:],
-            starts,
-            np.ones_like(starts),
-            enough=limits[0],
-            stop=lambda: self.clock.expired,
-        )
-        return dict(zip(names, [1.0, *pricing.prices.tolist()], strict=True)), pricing
 
     def _close(self, system: System, priced: list[Prices], most_bytes: int) -> Ints | None:
         narrow = system.narrowed(priced)

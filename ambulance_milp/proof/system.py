@@ -59,6 +59,8 @@ class System:
     rows: Mapping[str, Row]
     #: The count of every sector that has no choice left; the others' entries mean nothing.
     settled: Ints
+    #: With a pooled goal, one more "sector" chooses the fleet size. This is its number.
+    size_chooser: int
 
     @property
     def starts(self) -> Ints:
@@ -74,6 +76,10 @@ class System:
         allocation = self.settled.copy()
         allocation[self.sector[choices]] = self.count[choices]
         return allocation
+
+    def is_kept_by(self, choices: Ints) -> bool:
+        """Whether these choices, one for each open sector, keep every row."""
+        return all(row.terms[choices].sum() <= row.limit for row in self.rows.values())
 
     def combined(self, prices: Mapping[str, float]) -> Row:
         """The rows added up with non-negative weights. Every solution keeps the sum as well."""
@@ -113,7 +119,13 @@ class System:
             name: Row(row.terms[still_open], row.limit - row.terms[taken].sum(), row.bits)
             for name, row in self.rows.items()
         }
-        return System(self.sector[still_open], self.count[still_open], rows, self.allocation(taken))
+        return replace(
+            self,
+            sector=self.sector[still_open],
+            count=self.count[still_open],
+            rows=rows,
+            settled=self.allocation(taken),
+        )
 
 
 def _tightened(row: Row) -> Row:

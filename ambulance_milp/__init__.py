@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from ambulance_milp.model.errors import InputError as InputError
     from ambulance_milp.model.evaluation import evaluate as evaluate
     from ambulance_milp.model.instance import Instance as Instance
+    from ambulance_milp.model.reported.backtest import Backtest as Backtest
+    from ambulance_milp.model.reported.backtest import BacktestShare as BacktestShare
     from ambulance_milp.model.reported.parts import AreaResult as AreaResult
     from ambulance_milp.model.reported.parts import ClassResult as ClassResult
     from ambulance_milp.model.reported.parts import Correction as Correction
@@ -60,6 +62,8 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "AreaResult": "model.reported.parts",
+    "Backtest": "model.reported.backtest",
+    "BacktestShare": "model.reported.backtest",
     "Batch": "studies.batch",
     "BatchRow": "studies.batch",
     "CallClass": "model.cover.records",

@@ -45,6 +45,7 @@ from ambulance_milp.model.record import (
     records_from,
     rows_of,
 )
+from ambulance_milp.model.reported.backtest import Backtest
 from ambulance_milp.model.sector import SECTOR_COLUMNS, Sector
 
 if TYPE_CHECKING:
@@ -64,7 +65,14 @@ _STATION_KEYS = (
     "max_stations",
 )
 #: An instance that needs none of these, and no coordinates, is still written as format 1.
-_FORMAT_2_KEYS = ("dispatch_minutes", "max_moves", "notes", "boundaries", *_STATION_KEYS)
+_FORMAT_2_KEYS = (
+    "dispatch_minutes",
+    "max_moves",
+    "notes",
+    "boundaries",
+    "backtest",
+    *_STATION_KEYS,
+)
 
 
 def _priorities(value: Any) -> tuple[str, ...]:
@@ -107,7 +115,13 @@ _SETTING_CHECKS: dict[str, Check] = {
 }
 #: The keys that flags and keyword arguments can override.
 SETTINGS = tuple(_SETTING_CHECKS)
-_CHECKS = {"name": text, "notes": _notes, "boundaries": _path, **_SETTING_CHECKS}
+_CHECKS = {
+    "name": text,
+    "notes": _notes,
+    "boundaries": _path,
+    "backtest": Backtest.checked,
+    **_SETTING_CHECKS,
+}
 
 
 @dataclass(frozen=True)
@@ -154,6 +168,8 @@ class Instance:
     max_stations: int | None = None
     #: Most urgent first.
     classes: Sequence[CallClass] = ()
+    #: How well it predicted days of its log that it was not fitted to; from `fit --test-from`.
+    backtest: Backtest | None = field(default=None, repr=False)
     #: The goals in force, most important first.
     goal_order: tuple[str, ...] = field(init=False, repr=False)
 
@@ -348,7 +364,7 @@ class Instance:
 def _plain(value: Any) -> Any:
     if isinstance(value, tuple):
         return [_plain(item) for item in value]
-    return value.to_dict() if isinstance(value, Record | TravelTable) else value
+    return value.to_dict() if isinstance(value, Record | TravelTable | Backtest) else value
 
 
 def setting_faults(settings: Mapping[str, Any]) -> list[Fault]:

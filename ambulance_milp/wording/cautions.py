@@ -20,10 +20,13 @@ from ambulance_milp.phrases import (
     sectors_named,
     setting_percent,
 )
+from ambulance_milp.wording import backtest
 
 
 def reading_cautions(instance: Instance) -> Iterator[str]:
     """What every command says about the instance that it was given."""
+    if instance.backtest:
+        yield from backtest.cautions(instance.backtest)
     yield from instance.warnings
     yield from instance.notes
     # Where trips depend on positions, these are errors, and the instance would not exist.

@@ -1,0 +1,180 @@
+"""How well a fitted instance predicted days of the log that it was not fitted to."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from datetime import date
+from typing import Any, ClassVar, Self
+
+from ambulance_milp.model.checks import BadValueError, Check, Number, clean_fields, one_of, text
+from ambulance_milp.model.errors import Fault, InputError
+from ambulance_milp.model.record import COUNT, POSITIVE_MINUTES, Record
+
+#: An error counts against a prediction when it exceeds both chance and these shares.
+TOLERATED_OVERALL, TOLERATED_BY_CLASS, TOLERATED_BY_AREA = 0.02, 0.04, 0.05
+#: With a wider margin than this for all calls, the test days are too few to vouch for anything.
+_WIDEST_MARGIN = 0.05
+_SHARE = Number(1)
+_GROUPS = ("overall", "classes", "areas")
+
+
+@dataclass(frozen=True)
+class BacktestShare(Record):
+    """The share of some calls that took longer than `minutes` on the test days."""
+
+    noun: ClassVar[str] = "share"
+    checks: ClassVar[Mapping[str, Check]] = {
+        "name": text,
+        "minutes": POSITIVE_MINUTES,
+        "trips": Number(1e9, positive=True, whole=True),
+        **dict.fromkeys(("predicted", "observed", "margin", "before"), _SHARE),
+    }
+
+    minutes: float
+    #: How many trips the observed share rests on.
+    trips: int
+    predicted: float
+    observed: float
+    #: The sampling error: a sound prediction is this close to the observed share 19 times in 20.
+    margin: float
+    #: The same share on the days before the test, if they had such trips.
+    before: float | None = None
+
+    @property
+    def error(self) -> float:
+        """Predicted less observed, so it is negative where the prediction flatters."""
+        return self.predicted - self.observed
+
+
+def _day(value: Any) -> str:
+    try:
+        return date.fromisoformat(str(value)).isoformat()
+    except ValueError:
+        raise BadValueError(f"{value!r} is not a date. Write it as 2020-04-07.") from None
+
+
+def _shares(value: Any) -> tuple[BacktestShare, ...]:
+    listed = isinstance(value, list | tuple)
+    if not listed or not all(isinstance(row, BacktestShare | Mapping) for row in value):
+        raise BadValueError("must be a list of tables.")
+    for row in value:
+        if isinstance(row, Mapping):
+            _refuse_unknown(row, tuple(BacktestShare.checks))
+    try:
+        return tuple(BacktestShare.from_dict(r) if isinstance(r, Mapping) else r for r in value)
+    except InputError as error:
+        raise BadValueError(f"{error.faults[0].column} {error.faults[0].message}") from None
+
+
+def _refuse_unknown(given: Mapping[str, Any], known: Sequence[str]) -> None:
+    # A line added at the end of a TOML file lands in its last table, which is one of these.
+    for key in given:
+        if key not in known:
+            raise BadValueError(f"has no key {key}. Move a setting to the top of the file.")
+
+
+_CHECKS: dict[str, Check] = {
+    **dict.fromkeys(("first_day", "test_from", "last_day"), _day),
+    "clock": one_of(("dispatch", "call")),
+    "minutes": POSITIVE_MINUTES,
+    "fleet": COUNT,
+    **dict.fromkeys(_GROUPS, _shares),
+}
+
+
+@dataclass(frozen=True)
+class Backtest:
+    """Late shares as predicted and as observed. Bad values raise InputError.
+
+    Travel and service were fitted from `first_day` until the day before `test_from`. The days
+    from then to `last_day` gave only their call rates and their fleet.
+    """
+
+    first_day: str
+    test_from: str
+    last_day: str
+    #: Where the times start: at the "dispatch", or at the "call".
+    clock: str
+    #: The instance's limit on that clock, when it was fitted.
+    minutes: float
+    #: All calls, and each class, at that limit and at some common ones.
+    overall: Sequence[BacktestShare]
+    classes: Sequence[BacktestShare] = ()
+    #: Each area, or each sector of an instance without stations, at that limit.
+    areas: Sequence[BacktestShare] = ()
+    #: The ambulances on duty on the test days; None if the prediction took no account of them.
+    fleet: int | None = None
+
+    def __post_init__(self) -> None:
+        messages = clean_fields(self, _CHECKS, ["fleet"])
+        if not messages and not any(row.minutes == self.minutes for row in self.overall):
+            messages["overall"] = f"has no share at {self.minutes:g} minutes. Fit again."
+        if messages:
+            raise InputError(*(Fault(m, key=f"backtest.{key}") for key, m in messages.items()))
+
+    @property
+    def at_limit(self) -> BacktestShare:
+        """All calls at the instance's limit."""
+        return next(row for row in self.overall if row.minutes == self.minutes)
+
+    @property
+    def predicted(self) -> float:
+        """The predicted share of all calls over the instance's limit."""
+        return self.at_limit.predicted
+
+    @property
+    def observed(self) -> float:
+        """The share that the log shows."""
+        return self.at_limit.observed
+
+    @property
+    def misses(self) -> list[BacktestShare]:
+        """Those of all calls and the classes that were badly predicted at the instance's limit."""
+        judged = [(self.at_limit, TOLERATED_OVERALL)]
+        judged += [(row, TOLERATED_BY_CLASS) for row in self.classes if row.minutes == self.minutes]
+        return [row for row, tolerated in judged if abs(row.error) > max(tolerated, row.margin)]
+
+    @property
+    def area_error(self) -> float | None:
+        """The mean size of the areas' errors, each area counting by its trips."""
+        return self.mean_by_area([abs(row.error) for row in self.areas]) if self.areas else None
+
+    @property
+    def misses_areas(self) -> bool:
+        """Whether the areas were badly predicted, taken together."""
+        # Chance alone makes the mean error 0.4 of the mean margin, and seldom half as much again.
+        chance = 0.6 * self.mean_by_area([row.margin for row in self.areas])
+        return (self.area_error or 0) > max(TOLERATED_BY_AREA, chance)
+
+    @property
+    def verdict(self) -> str:
+        """One of "good", "poor" and "unclear", which means that there were too few trips."""
+        if self.misses or self.misses_areas:
+            return "poor"
+        return "unclear" if self.at_limit.margin > _WIDEST_MARGIN else "good"
+
+    def mean_by_area(self, values: Sequence[float]) -> float:
+        """The mean of one value for each area, each counting by its trips."""
+        total = sum(row.trips * value for row, value in zip(self.areas, values, strict=True))
+        return total / max(1, sum(row.trips for row in self.areas))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields that are set, as plain values."""
+        values = {key: value for key, value in vars(self).items() if value not in (None, ())}
+        groups = {key: [row.to_dict() for row in values[key]] for key in _GROUPS if key in values}
+        return values | groups
+
+    @classmethod
+    def checked(cls, value: Any) -> Self:
+        """A Backtest, from one or from what `to_dict` gave."""
+        if isinstance(value, cls):
+            return value
+        if not isinstance(value, Mapping):
+            raise BadValueError("is not the table that fit --test-from writes. Delete it.")
+        _refuse_unknown(value, [each.name for each in fields(cls)])
+        values: dict[str, Any] = dict.fromkeys(_CHECKS) | {"classes": (), "areas": ()}
+        try:
+            return cls(**(values | dict(value)))
+        except InputError as error:
+            fault = error.faults[0]
+            key = str(fault.key).removeprefix("backtest.")
+            raise BadValueError(f"{key}: {fault.message}") from None

@@ -16,6 +16,9 @@ if TYPE_CHECKING:
     from ambulance_milp.findings.pairs import Pair as Pair
     from ambulance_milp.findings.sweeps import Point as Point
     from ambulance_milp.findings.sweeps import Threshold as Threshold
+    from ambulance_milp.fitting.outcome import Fit as Fit
+    from ambulance_milp.fitting.outcome import Period as Period
+    from ambulance_milp.fitting.outcome import StationFit as StationFit
     from ambulance_milp.model.cover.records import CallClass as CallClass
     from ambulance_milp.model.cover.records import ServedSector as ServedSector
     from ambulance_milp.model.cover.records import Station as Station
@@ -52,8 +55,6 @@ if TYPE_CHECKING:
     from ambulance_milp.studies.batch import batch as batch
     from ambulance_milp.studies.compare import Comparison as Comparison
     from ambulance_milp.studies.compare import compare as compare
-    from ambulance_milp.studies.fit import Fit as Fit
-    from ambulance_milp.studies.fit import Period as Period
     from ambulance_milp.studies.fit import fit as fit
     from ambulance_milp.studies.generate import generate as generate
     from ambulance_milp.studies.simulate import simulate as simulate
@@ -72,14 +73,14 @@ _HOMES = {
     "Correction": "model.reported.parts",
     "CountyResult": "model.reported.parts",
     "Fault": "model.errors",
-    "Fit": "studies.fit",
+    "Fit": "fitting.outcome",
     "InputError": "model.errors",
     "Instance": "model.instance",
     "Level": "model.reported.parts",
     "Move": "model.reported.parts",
     "OutOfReach": "model.reported.parts",
     "Pair": "findings.pairs",
-    "Period": "studies.fit",
+    "Period": "fitting.outcome",
     "Point": "findings.sweeps",
     "Reference": "model.reported.parts",
     "Result": "model.result",
@@ -92,6 +93,7 @@ _HOMES = {
     "SimulatedShare": "model.reported.simulation",
     "Simulation": "model.reported.simulation",
     "Station": "model.cover.records",
+    "StationFit": "fitting.outcome",
     "StationResult": "model.reported.parts",
     "Sweep": "studies.sweep",
     "Threshold": "findings.sweeps",

@@ -11,6 +11,11 @@ from ambulance_milp.cli.output import print_json, warn
 from ambulance_milp.model.errors import Fault, InputError
 
 _COLUMNS = "Columns (guessed, unless those named are enough)"
+_STATIONS = "Stations that cover for each other"
+
+
+def _with_stations(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, rich_help_panel=_STATIONS)
 
 
 def _column(holds: str) -> Any:
@@ -82,6 +87,26 @@ def command(
             "--day-first/--month-first", help="How to read 04/07/2020.", show_default=False
         ),
     ] = None,
+    test_from: Annotated[
+        str | None,
+        typer.Option(metavar="DATE", help="Fit to the days before this, and predict the rest."),
+    ] = None,
+    unit: Annotated[str | None, _column("the call sign, to estimate the fleet on duty")] = None,
+    stations: Annotated[
+        Path | None, _with_stations("FILE", "A table with name, latitude and longitude.")
+    ] = None,
+    latitude: Annotated[str | None, _with_stations("COL", "The call's latitude.")] = None,
+    longitude: Annotated[str | None, _with_stations("COL", "The call's longitude.")] = None,
+    cell_km: Annotated[
+        float | None, _with_stations("KM", "The side of a cell of calls; 1 by default.")
+    ] = None,
+    priority: Annotated[
+        str | None, _with_stations("COL=A,B", "Classes of calls, most urgent first.")
+    ] = None,
+    station: Annotated[str | None, _with_stations("COL", "The station that answered.")] = None,
+    travel_table: Annotated[
+        Path | None, _with_stations("FILE", "Minutes from your own routing, to scale to the log.")
+    ] = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Turn a dispatch log into an instance that is ready to solve."""
@@ -99,7 +124,7 @@ def command(
         cells = next(csv.reader([" ".join(values.splitlines())], skipinitialspace=True))
         filters.setdefault(title.strip(), []).extend(cells or [""])
     with ticker() as progress:
-        progress("reading the log")
+        progress("fitting the log")
         fitted = fit(
             logs,
             sector=sector,
@@ -123,6 +148,15 @@ def command(
             shifts=shifts,
             day_first=day_first,
             folder=folder,
+            stations=stations,
+            latitude=latitude,
+            longitude=longitude,
+            cell_km=cell_km,
+            priority=priority,
+            unit=unit,
+            station=station,
+            travel_table=travel_table,
+            test_from=test_from,
             **settings,
         )
     if as_json:

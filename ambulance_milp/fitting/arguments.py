@@ -4,11 +4,15 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from ambulance_milp.fitting.shifts import shift_starts
 from ambulance_milp.logs.cautions import Caution
+from ambulance_milp.logs.guessing import flag
 from ambulance_milp.logs.reader import Log
 from ambulance_milp.model.checks import BadValueError, Check
 from ambulance_milp.model.errors import Fault, InputError
 from ambulance_milp.model.instance import Instance
+from ambulance_milp.model.record import COUNT
+from ambulance_milp.phrases import listed
 from ambulance_milp.tables.sources import PACKED_SUFFIXES
 from ambulance_milp.tables.units import time_unit
 
@@ -41,6 +45,47 @@ def log_name(paths: Sequence[Path]) -> str:
     stem = Path(first.stem).stem if first.suffix.lower() in PACKED_SUFFIXES else first.stem
     # A file name that is not UTF-8 has characters that TOML cannot hold.
     return stem.encode(errors="replace").decode().strip() or "county"
+
+
+def fleet_by_shift(
+    settings: dict[str, Any], shifts: str | Sequence[str] | None
+) -> dict[float, int]:
+    """Take a list of fleets out of the settings, and return it by the start of each shift."""
+    given = settings.get("fleet")
+    if shifts is not None and isinstance(given, str) and "," in given:
+        given = [int(part) if part.strip().isdecimal() else part for part in given.split(",")]
+    if not isinstance(given, list | tuple):
+        return {}
+    starts = [] if shifts is None else shift_starts(shifts)
+    if len(given) != len(starts):
+        message = "needs one number, or one for each start in --shifts, in the same order."
+        raise InputError(Fault(message, key="--fleet"))
+    del settings["fleet"]
+    return {s: checked("--fleet", COUNT, n) for s, n in zip(starts, given, strict=True)}
+
+
+def check_no_station_flags(**given: object) -> None:
+    """Refuse arguments that mean nothing without stations."""
+    if flags := [flag(name) for name, value in given.items() if value is not None]:
+        raise InputError(f"Give --stations FILE, or drop {listed(flags)}.")
+
+
+def check_columns(log: Log, *, routed: bool, fleet_stated: bool) -> None:
+    """Refuse a log that lacks what a fit with stations needs."""
+    messages = []
+    if log.positions is None and not (routed and "sector" in log.titles):
+        instead = "name the table's sectors with" if routed else "give a --travel-table by"
+        messages.append(
+            "has no columns that clearly hold the calls' positions. Name them with --latitude "
+            f"and --longitude, or {instead} --sector."
+        )
+    if not fleet_stated and "unit" not in log.titles:
+        messages.append(
+            "does not show the fleet on duty. Give the stations a current_ambulances column, give "
+            "--fleet, or name the column of call signs with --unit."
+        )
+    if messages:
+        raise InputError(*(Fault(message, str(log.origins.paths[0])) for message in messages))
 
 
 def clock_in_force(log: Log, asked: str, template: Instance) -> tuple[str, list[Caution]]:

@@ -37,7 +37,7 @@ class Window:
     @classmethod
     def between(cls, first: date | str | None, last: date | str | None) -> "Window":
         """The window of `--from` and `--to`, both days included."""
-        window = cls(_day(first, "--from") or -math.inf, _day(last, "--to") or math.inf)
+        window = cls(day_number(first, "--from") or -math.inf, day_number(last, "--to") or math.inf)
         if window.first > window.last:
             raise InputError(Fault("is after --to. Swap them.", key="--from"))
         return window
@@ -47,7 +47,8 @@ class Window:
         return (day >= self.first) & (day <= self.last) | (self == Window())
 
 
-def _day(given: date | str | None, flag: str) -> int | None:
+def day_number(given: date | str | None, flag: str) -> int | None:
+    """The day that a flag gives, if it gives one."""
     if given is None or isinstance(given, date):
         return None if given is None else given.toordinal()
     reading = parse_date(str(given))

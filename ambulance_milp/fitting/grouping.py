@@ -26,7 +26,7 @@ def group(jobs: Jobs, merge_under: int) -> tuple[Labels, list[Caution]]:
     """
     given = jobs.log.labels["sector"]
     number = np.bincount(given.codes[jobs.used], minlength=len(given.names))
-    order = sorted(np.flatnonzero(number).tolist(), key=lambda code: _natural(given.names[code]))
+    order = sorted(np.flatnonzero(number).tolist(), key=lambda code: natural(given.names[code]))
     small = [code for code in order if number[code] < merge_under]
     kept = [code for code in order if number[code] >= merge_under or len(small) == 1]
     if len(kept) > MAX_FITTED_SECTORS:
@@ -56,7 +56,7 @@ def group(jobs: Jobs, merge_under: int) -> tuple[Labels, list[Caution]]:
     return Labels(names, places[given.codes]), cautions
 
 
-def _natural(name: str) -> list[tuple[int, str]]:
+def natural(name: str) -> list[tuple[int, str]]:
     """Sorts B2 before B10."""
     return [(len(p), p) if p.isdigit() else (0, p.casefold()) for p in re.split(r"(\d+)", name)]
 

@@ -3,10 +3,11 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from copy import copy
 
 import numpy as np
 
-from ambulance_milp.arrays import Flags
+from ambulance_milp.arrays import Flags, Floats
 from ambulance_milp.fitting.coverage import Window
 from ambulance_milp.fitting.plausibility import check_plausible, doubts
 from ambulance_milp.logs.cautions import Caution
@@ -23,20 +24,25 @@ _REPEATED = "not a job: repeats an earlier row"
 _NEVER_SENT = "not a job: never dispatched"
 _WORDS = {"received": "call", "dispatched": "dispatch", "on_scene": "on-scene"}
 #: Rows left out for these reasons are no surprise, or have a caution of their own.
-_EXPECTED = re.compile("--where|--from|a total|repeats|never|no (on-scene|available|travel|busy)")
+_EXPECTED = re.compile(
+    "--where|--from|a total|repeats|never|no (on-scene|available|travel|busy)|^distance"
+)
 
 
 class Jobs:
     """Which rows are jobs, and which of their durations can be used."""
 
-    def __init__(self, log: Log, window: Window, *, keep_duplicates: bool = False) -> None:
+    def __init__(
+        self, log: Log, window: Window, *, keep_duplicates: bool = False, need_sector: bool = True
+    ) -> None:
         self.log, times, sectors = log, log.times, log.labels["sector"]
         self.skipped: dict[str, int] = {}
         timed = ~np.isnan(times.day if np.isnan(times.clock).all() else times.clock)
-        if "sector" in log.titles:
+        if "sector" in log.titles and need_sector:
             timed = (np.bincount(sectors.codes, timed) > 0)[sectors.codes]
         else:
             timed = ~np.isnan(times.day) | (timed & ~np.isnan(times.minutes["travel"]))
+        no_sector = np.array([need_sector and not name for name in sectors.names])[sectors.codes]
         # A call with no dispatch and nothing after it took no ambulance's time.
         later = [empty for role, empty in times.missing.items() if role != "received"]
         never_sent = np.logical_and.reduce(later) & ("dispatched" in times.missing)
@@ -46,9 +52,7 @@ class Jobs:
             {
                 "not a job: more cells than the header": log.ragged,
                 "not a job: left out by --where": ~log.wanted,
-                "not a job: no sector": np.array([not name for name in sectors.names])[
-                    sectors.codes
-                ],
+                "not a job: no sector": no_sector,
                 "not a job: a total or a note": ~timed,
                 _NEVER_SENT: never_sent,
                 _REPEATED: log.repeated & (not keep_duplicates),
@@ -67,7 +71,6 @@ class Jobs:
             raise self._error(
                 "has no job with usable times. Check the time columns and their order."
             )
-        self.travel = times.minutes["travel"][self.travelled]
         if (
             self.worked.any()
             and times.minutes["busy"][self.worked].mean() < self.travel.mean() + 0.01
@@ -76,6 +79,35 @@ class Jobs:
                 f'"{log.titles.get(n) or log.titles[s]}"' for n, s in DURATIONS.items()
             )
             raise self._error(f"has jobs that end before they arrive. Check the columns {ends}.")
+
+    def within(self, window: Window) -> "Jobs":
+        """The jobs of some of the days. There must be a trip among them."""
+        part, inside = copy(self), window.holds(self.log.times.day)
+        part.used, part.travelled = self.used & inside, self.travelled & inside
+        part.worked = self.worked & inside
+        if self.worked.any() and not part.worked.any():
+            raise self._error("has no job with a usable end on one side of --test-from. Move it.")
+        return part
+
+    @property
+    def travel(self) -> Floats:
+        """The minutes of the usable trips."""
+        return self.log.times.minutes["travel"][self.travelled]
+
+    def response_minutes(self, clock: str) -> Floats:
+        """By row: from the "dispatch" or the "call" to the scene; NaN if that is not usable."""
+        minutes = self.log.times.minutes
+        if clock == "call" and "delay" in minutes:
+            usable = self.travelled & self.delayed
+            return np.where(usable, minutes["travel"] + minutes["delay"], np.nan)
+        return np.where(self.travelled, minutes["travel"], np.nan)
+
+    def busy_minutes(self, service_minutes: float | None) -> Floats:
+        """By row: from dispatch until free, with the mean for a job that does not show it."""
+        minutes = self.log.times.minutes
+        if service_minutes is not None:
+            return np.where(self.travelled, minutes["travel"], self.travel.mean()) + service_minutes
+        return np.where(self.worked, minutes["busy"], minutes["busy"][self.worked].mean())
 
     @property
     def delayed(self) -> Flags:

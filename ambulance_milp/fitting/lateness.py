@@ -1,11 +1,12 @@
 """The log's own late shares beside those of the fitted instance."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from ambulance_milp.arrays import Floats
+from ambulance_milp.arrays import Flags, Floats
+from ambulance_milp.fitting.jobs import Jobs
 from ambulance_milp.fitting.travel import PROMISED, PROMISED_TRIPS, late_shares, observed_shares
 from ambulance_milp.logs.cautions import Caution
 from ambulance_milp.model.instance import Instance
@@ -27,6 +28,16 @@ class Trips:
     #: Which of the two the instance is fitted to: "dispatch" or "call".
     clock: str
 
+    @classmethod
+    def of(cls, jobs: Jobs, rows: Flags, clock: str) -> "Trips":
+        """The trips of some rows. With no time of dispatch, they are on the clock in force only."""
+        both = "delay" in jobs.log.times.minutes
+        found = [
+            jobs.response_minutes(c)[rows & (both or c == clock)] for c in ("dispatch", "call")
+        ]
+        from_dispatch, from_call = (minutes[~np.isnan(minutes)] for minutes in found)
+        return cls(from_dispatch, from_call, clock)
+
     @property
     def fitted_to(self) -> Floats:
         """The minutes on the clock in force."""
@@ -35,30 +46,35 @@ class Trips:
 
 def late_table(instance: Instance, trips: Trips) -> tuple[LateRow, ...]:
     """One row for each common limit and the instance's own. Waits for an ambulance play no part."""
-    limits = np.array(sorted({*COMMON_LIMITS, _own_limit(instance, trips)}))
     columns = instance.columns
     before = instance.dispatch_minutes if trips.clock == "call" else 0
-    fitted = late_shares(
-        columns.travel_minutes, columns.travel_sd_minutes, columns.calls_per_hour, limits - before
-    )
+    travel = columns.travel_minutes, columns.travel_sd_minutes, columns.calls_per_hour
+    own = own_limit(instance, trips.clock)
+    return late_rows(own, trips, lambda limits: late_shares(*travel, limits - before))
+
+
+def late_rows(own: float, trips: Trips, shares: Callable[[Floats], Floats]) -> tuple[LateRow, ...]:
+    """The same for any model, given a function from limits to its `shares` over them."""
+    limits = np.array(sorted({*COMMON_LIMITS, own}))
     seen = [
         observed_shares(minutes, limits).tolist() if minutes.size else [None] * limits.size
         for minutes in (trips.from_dispatch, trips.from_call)
     ]
     keys = ("minutes", "log_from_dispatch", "log_from_call", "fitted")
-    rows = zip(limits.tolist(), *seen, fitted.tolist(), strict=True)
+    rows = zip(limits.tolist(), *seen, shares(limits).tolist(), strict=True)
     return tuple(dict(zip(keys, row, strict=True)) for row in rows)
 
 
-def _own_limit(instance: Instance, trips: Trips) -> float:
-    return instance.response_minutes - (0 if trips.clock == "call" else instance.dispatch_minutes)
+def own_limit(instance: Instance, clock: str) -> float:
+    """The instance's response limit, counted from the "dispatch" or from the "call"."""
+    return instance.response_minutes - (0 if clock == "call" else instance.dispatch_minutes)
 
 
 def late_cautions(
-    instance: Instance, trips: Trips, table: tuple[LateRow, ...], when: str
+    instance: Instance, trips: Trips, table: tuple[LateRow, ...], when: str, mend: str
 ) -> Iterator[Caution]:
     """Where the instance and the log disagree, and where the log's own count may flatter."""
-    minutes, limit = trips.fitted_to, _own_limit(instance, trips)
+    minutes, limit = trips.fitted_to, own_limit(instance, trips.clock)
     if not minutes.size:
         return
     rows = [(r["minutes"], r["fitted"] or 0, r[f"log_from_{trips.clock}"] or 0) for r in table]
@@ -72,7 +88,7 @@ def late_cautions(
     if apart:
         yield Caution(
             f"The fitted travel does not match the log's trips{when}: it puts {listed(apart)}.",
-            "Calls of different urgency may be mixed; --where can keep one kind.",
+            mend,
         )
     late, ties = (minutes > limit + 1e-6).mean(), np.isclose(minutes, limit).mean()
     if ties > PROMISED and np.allclose(minutes, minutes.round()):

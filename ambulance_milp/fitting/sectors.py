@@ -9,7 +9,8 @@ from ambulance_milp.arrays import Flags, Floats
 from ambulance_milp.fitting.coverage import Coverage
 from ambulance_milp.fitting.grouping import inflation
 from ambulance_milp.fitting.jobs import Jobs
-from ambulance_milp.fitting.lateness import COMMON_LIMITS, LateRow, Trips, late_cautions, late_table
+from ambulance_milp.fitting.lateness import COMMON_LIMITS, Trips, late_cautions, late_table
+from ambulance_milp.fitting.outcome import FittedShift
 from ambulance_milp.fitting.shifts import Shift
 from ambulance_milp.fitting.travel import Standard, matched
 from ambulance_milp.logs.cautions import Caution
@@ -23,18 +24,7 @@ from ambulance_milp.wording.cautions import out_of_reach_sentence
 
 #: With fewer jobs than this, a rate is uncertain by more than a third.
 TRUSTED_JOBS = 30
-
-
-@dataclass(frozen=True)
-class FittedShift:
-    """An instance, and the evidence behind it."""
-
-    instance: Instance
-    jobs: tuple[int, ...]
-    late: tuple[LateRow, ...]
-    #: The sectors whose travel figures were moved to agree with the log's late shares.
-    adjusted: tuple[str, ...]
-    cautions: list[Caution]
+_MIXED = "Calls of different urgency may be mixed; --where can keep one kind."
 
 
 @dataclass(frozen=True)
@@ -80,17 +70,15 @@ class SectorFitter:
         for name, figures in zip(names, np.array([rates, service, travel, sd]).T, strict=True):
             rate, on_job, mean, spread = (float(f"{figure:.7g}") for figure in figures)
             sectors.append(Sector(name, rate, on_job, mean, travel_sd_minutes=spread))
-        hours = shift.length / 3600
-        name = template.name if hours == 24 else f"{template.name} {shift.name}"
+        name, hours, when = shift.titled(template.name), shift.length / 3600, shift.when
         instance = replace(template, name=name, sectors=sectors, hours=hours)
-        recorded = self._trips(during)
+        recorded = Trips.of(self.jobs, during, self.clock)
         late = late_table(instance, recorded)
-        when = "" if hours == 24 else f" in the shift {shift.name}"
         jobs = tuple(number.tolist())
         cautions = [
             *self._thin_data(jobs, lacking, when),
             *inflation(sectors, jobs, when),
-            *late_cautions(instance, recorded, late, when),
+            *late_cautions(instance, recorded, late, when, _MIXED),
         ]
         if reach := county_out_of_reach(instance):
             sentence = out_of_reach_sentence(instance, reach)
@@ -161,16 +149,6 @@ class SectorFitter:
             busy,
             np.isnan(own).any(axis=0) | ~own_service,
         )
-
-    def _trips(self, during: Flags) -> Trips:
-        times, rows = self.jobs.log.times, self.jobs.travelled & during
-        travel = times.minutes["travel"]
-        if "delay" in times.minutes:
-            from_call = (travel + times.minutes["delay"])[rows & self.jobs.delayed]
-            return Trips(travel[rows], from_call, self.clock)
-        if self.clock == "call":
-            return Trips(travel[:0], travel[rows], self.clock)
-        return Trips(travel[rows], travel[:0], self.clock)
 
     def _thin_data(self, jobs: tuple[int, ...], lacking: Flags, when: str) -> Iterator[Caution]:
         sizes = list(zip(self.sectors.names, jobs, strict=True))

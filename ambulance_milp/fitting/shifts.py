@@ -31,6 +31,15 @@ class Shift:
         return "-".join(f"{minutes // 60:02}:{minutes % 60:02}" for minutes in ends)
 
     @property
+    def when(self) -> str:
+        """Words that place a finding in the shift; none for the whole day."""
+        return "" if self.length == DAY else f" in the shift {self.name}"
+
+    def titled(self, name: str) -> str:
+        """The name of this shift's instance."""
+        return name if self.length == DAY else f"{name} {self.name}"
+
+    @property
     def file_stem(self) -> str:
         """A file name that every system allows."""
         return "county" if self.length == DAY else f"shift_{self.name.replace(':', '')}"
@@ -44,20 +53,26 @@ def parse_shifts(starts: str | Sequence[str] | None) -> list[Shift]:
     """The shifts that begin at these times and together fill the day."""
     if starts is None:
         return [Shift(0, DAY)]
-    seconds = set()
-    for text in starts.split(",") if isinstance(starts, str) else starts:
-        written = re.sub(r"^(\d\d?)(\d\d)?(?=\s*[ap]m$|$)", _with_colon, str(text).strip().lower())
-        clock = parse_clock(written)
-        if clock is None or clock[0] % 60 or clock[1] is not None:
-            message = f'"{text}" is not a time of day. Write the starts as 07:00,19:00.'
-            raise InputError(Fault(message, key="shifts"))
-        seconds.add(clock[0] % DAY)
+    seconds = set(shift_starts(starts))
     if not 2 <= len(seconds) <= MAX_SHIFTS:
         message = f"needs from 2 to {MAX_SHIFTS} different starts, such as 07:00,19:00."
         raise InputError(Fault(message, key="shifts"))
     ordered = sorted(seconds)
     ends = [*ordered[1:], ordered[0] + DAY]
     return [Shift(start, end - start) for start, end in zip(ordered, ends, strict=True)]
+
+
+def shift_starts(starts: str | Sequence[str]) -> list[float]:
+    """The seconds after midnight of each start, in the order given."""
+    seconds = []
+    for text in starts.split(",") if isinstance(starts, str) else starts:
+        written = re.sub(r"^(\d\d?)(\d\d)?(?=\s*[ap]m$|$)", _with_colon, str(text).strip().lower())
+        clock = parse_clock(written)
+        if clock is None or clock[0] % 60 or clock[1] is not None:
+            message = f'"{text}" is not a time of day. Write the starts as 07:00,19:00.'
+            raise InputError(Fault(message, key="shifts"))
+        seconds.append(clock[0] % DAY)
+    return seconds
 
 
 def _with_colon(match: re.Match[str]) -> str:

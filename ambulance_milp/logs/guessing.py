@@ -9,6 +9,7 @@ from typing import Any
 
 from ambulance_milp.logs.dates import DateReading, parse_date
 from ambulance_milp.logs.durations import UnitNeededError, parse_duration
+from ambulance_milp.logs.positions import AXES, is_point
 from ambulance_milp.logs.times import BLANKS, parse_clock, split_cell
 from ambulance_milp.model.errors import Fault, InputError
 from ambulance_milp.phrases import listed
@@ -80,6 +81,28 @@ _ROLES = {
     "travel": _Role("the trip's length", ("duration",), ("travel|drive|trip",), _ELSEWHERE),
     "busy": _Role("the job's length", ("duration",), ("busy|timeinservice|commit|timeontask",)),
 }
+#: These are guessed, or hinted at, only for a fit with stations.
+_STATION_ROLES = {
+    "latitude": _Role(
+        "the latitude",
+        ("label",),
+        ("latitud|^(call|incident|scene|gps)?lat(deg|dd)?$", "^y(coord(inate)?)?$"),
+        f"{_ELSEWHERE}|station|unit",
+    ),
+    "longitude": _Role(
+        "the longitude",
+        ("label",),
+        ("longitud|^(call|incident|scene|gps)?(lon|lng|long)(deg|dd)?$", "^x(coord(inate)?)?$"),
+        f"{_ELSEWHERE}|station|unit",
+    ),
+    "unit": _Role(
+        "the ambulance's call sign",
+        ("label",),
+        ("^(unit|vehicle|ambulance|apparatus|resource)(id|no|number|name|code)?$|callsign",),
+    ),
+    "priority": _Role("the priority", ("label",), ("finalpriority", "priority|urgency|acuity")),
+}
+_ALL_ROLES = _ROLES | _STATION_ROLES
 #: A log needs one role from each of these groups.
 _NEEDS = (("dispatched", "received", "date"), ("on_scene", "travel"), ("available", "busy"))
 _ANY_ROLE = re.compile("|".join(pattern for role in _ROLES.values() for pattern in role.headers))
@@ -160,9 +183,38 @@ def guess_columns(
     return guessed
 
 
-def sector_candidates(header: Sequence[str]) -> list[str]:
-    """The titles that sound like sectors."""
-    return _candidates("sector", dict.fromkeys(header, "label"))
+def guess_for_stations(
+    table: Table, roles: Sequence[str], known: Mapping[str, str]
+) -> dict[str, str]:
+    """Titles for those of the sector, the coordinates and the unit that can be found."""
+    taken = {_same(title, table.header) for title in known.values()}
+    sample = [cells for _, cells in islice(table.reread(), _SAMPLE_ROWS)]
+    columns = {
+        title: [cells[place] for cells in sample if place < len(cells) and cell_text(cells[place])]
+        for place, title in enumerate(table.header)
+        if title and title not in taken
+    }
+    points = [t for t, cells in columns.items() if 2 * sum(map(is_point, cells)) > len(cells)]
+    guessed = {}
+    for role in roles:
+        found = sounding_like(role, list(columns))
+        if role == "sector":
+            # Areas only sum the results, so of several columns the coarsest will do.
+            sizes = {t: len(set(map(str, columns[t]))) for t in found}
+            found = [t for t in found if sizes[t] > 1 and _kind(t, columns[t]) == "label"]
+            found = sorted(found, key=sizes.__getitem__)[:1]
+        elif role in AXES:
+            found = found or points
+        if len(found) > 1:
+            raise InputError(Fault(_question(role, found), str(table.path)))
+        if found:
+            guessed[role] = found[0]
+    return guessed
+
+
+def sounding_like(role: str, titles: Sequence[str]) -> list[str]:
+    """The titles that sound like a role which holds labels."""
+    return _candidates(role, dict.fromkeys(titles, "label"))
 
 
 def _same(title: str, header: Sequence[str]) -> str:
@@ -170,7 +222,7 @@ def _same(title: str, header: Sequence[str]) -> str:
 
 
 def _candidates(name: str, kinds: Mapping[str, str]) -> list[str]:
-    role = _ROLES[name]
+    role = _ALL_ROLES[name]
     keys = {title: header_key(title) for title, kind in kinds.items() if kind in role.kinds}
     for pattern in role.headers:
         if found := [
@@ -216,7 +268,7 @@ def _question(role: str, titles: Sequence[str]) -> str:
     if role in ("sector", "received"):
         choices.append(f"{flag(role)} none")
     return (
-        f"has {len(titles)} columns that could hold {_ROLES[role].holds}. Choose one: "
+        f"has {len(titles)} columns that could hold {_ALL_ROLES[role].holds}. Choose one: "
         f"{', or '.join(choices)}."
     )
 

@@ -1,7 +1,7 @@
 """A dispatch log as arrays. Only the columns that play a role are kept.
 
-A role is a stage of a job, the date, a duration or a label. To read one more column of names or
-numbers, such as a priority, give its title under a new role: it arrives in `Log.labels`.
+A role is a stage of a job, the date, a duration, a coordinate or a label. To read one more column
+of names, give its title under a new role: it arrives in `Log.labels`.
 """
 
 from collections.abc import Mapping, Sequence
@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ambulance_milp.arrays import Flags
+from ambulance_milp.arrays import Flags, Floats
 from ambulance_milp.logs.cautions import Caution
 from ambulance_milp.logs.cells import Distinct, Labels, Origins
 from ambulance_milp.logs.collecting import Collector, collect, column_places
@@ -19,9 +19,11 @@ from ambulance_milp.logs.guessing import (
     LikelyHeaders,
     flag,
     guess_columns,
+    guess_for_stations,
     lacking,
-    sector_candidates,
+    sounding_like,
 )
+from ambulance_milp.logs.positions import AXES, Coordinate
 from ambulance_milp.logs.repeats import repeated_rows
 from ambulance_milp.logs.time_columns import TimeColumn
 from ambulance_milp.logs.timeline import DURATIONS, TIME_ROLES, Timeline, timeline
@@ -54,6 +56,9 @@ class Layout:
     day_first: bool | None = None
     encoding: str | None = None
     sheet: str | None = None
+    #: The fit has stations, so the sector is only an area, and these roles are guessed too.
+    with_stations: bool = False
+    also_guessed: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -76,6 +81,8 @@ class Log:
     #: The row is a copy of an earlier one.
     repeated: Flags
     cautions: list[Caution]
+    #: A row of (latitude, longitude) each, if the log has such columns.
+    positions: Floats | None = None
 
 
 def read_log(paths: Sequence[Path], layout: Layout) -> Log:
@@ -95,12 +102,14 @@ def read_log(paths: Sequence[Path], layout: Layout) -> Log:
     titles, guessed = _titles(tables, layout)
     clocks = {role: TimeColumn(titles[role]) for role in TIME_ROLES if role in titles}
     lengths = {role: Distinct() for role in DURATIONS if role in titles}
-    named = {role: t for role, t in titles.items() if role not in (*clocks, *lengths)}
+    axes = {role: Coordinate(role) for role in AXES if role in titles}
+    named = {role: t for role, t in titles.items() if role not in (*clocks, *lengths, *axes)}
     timed = [titles[role] for role in (*clocks, *lengths)]
     vehicles = _vehicle_titles(tables, [*timed, *layout.where])
     texts = {title: Distinct() for title in (*named.values(), *layout.where, *vehicles)}
     collectors: list[tuple[str, Collector]] = [(c.title, c) for c in clocks.values()]
     collectors += [(titles[role], column) for role, column in lengths.items()]
+    collectors += [(titles[role], column) for role, column in axes.items()]
     origins, ragged, hashes = collect(tables, [*collectors, *texts.items()], timed)
     if not ragged.size:
         raise file_error(paths[0], _NO_ROWS)
@@ -110,7 +119,8 @@ def read_log(paths: Sequence[Path], layout: Layout) -> Log:
     columns = {title: Labels.of(column) for title, column in texts.items()}
     labels = {role: columns[title] for role, title in named.items()}
     labels.setdefault("sector", Labels([WHOLE_AREA], np.zeros(ragged.size, dtype=np.int64)))
-    cautions = _reading_cautions(tables, {**layout.titles, **guessed}, labels["sector"])
+    cautions = _reading_cautions(tables, labels["sector"])
+    cautions += _hints(tables[0].header, {**layout.titles, **guessed}, layout.with_stations)
     wanted = np.ones(ragged.size, dtype=np.bool_)
     try:
         for title, values in layout.where.items():
@@ -121,8 +131,19 @@ def read_log(paths: Sequence[Path], layout: Layout) -> Log:
         raise error.located(str(paths[0])) from None
     repeated = repeated_rows(hashes, times)
     by_vehicle = {title: columns[title] for title in vehicles}
+    points = np.column_stack([axes[role].values for role in AXES]) if len(axes) == 2 else None
     return Log(
-        origins, titles, guessed, times, labels, by_vehicle, wanted, ragged, repeated, cautions
+        origins,
+        titles,
+        guessed,
+        times,
+        labels,
+        by_vehicle,
+        wanted,
+        ragged,
+        repeated,
+        cautions,
+        points,
     )
 
 
@@ -139,13 +160,17 @@ def _titles(tables: Sequence[Table], layout: Layout) -> tuple[dict[str, str], di
     column_places(table, named.values())
     # Only a column that every file has can be guessed.
     shared = set.intersection(*(set(map(header_key, each.header)) for each in tables))
+    table = replace(table, header=[t if header_key(t) in shared else "" for t in table.header])
+    ruled_out = layout.titles.keys() - named.keys()
     guessed = guess_columns(
-        replace(table, header=[t if header_key(t) in shared else "" for t in table.header]),
+        table,
         named,
         service_given=layout.service_given,
         from_call=layout.from_call,
-        ruled_out=layout.titles.keys() - named.keys(),
+        ruled_out=ruled_out | ({"sector"} if layout.with_stations else set()),
     )
+    if roles := [role for role in layout.also_guessed if role not in layout.titles]:
+        guessed |= guess_for_stations(table, roles, named | guessed)
     if layout.from_call and "received" not in named | guessed:
         message = "--clock call needs the time of the call. Name its column with --received."
         raise file_error(table.path, message)
@@ -179,12 +204,21 @@ def _unit(tables: Sequence[Table], title: str) -> str | None:
     return stated.pop() if len(stated) == 1 else None
 
 
-def _reading_cautions(
-    tables: Sequence[Table], titles: Mapping[str, str], sectors: Labels
-) -> list[Caution]:
+def _reading_cautions(tables: Sequence[Table], sectors: Labels) -> list[Caution]:
     found = [warning for table in tables for warning in table.warnings]
     if western := [table.path for table in tables if table.assumed_western]:
         found += code_page_warnings(western[0], ((None, name) for name in sectors.names))
-    if "sector" not in titles and (likely := sector_candidates(tables[0].header)):
-        found.append(f'The log is fitted as one sector. --sector "{likely[0]}" would divide it.')
     return [Caution(warning, lasting=False) for warning in found]
+
+
+def _hints(header: Sequence[str], titles: Mapping[str, str], with_stations: bool) -> list[Caution]:
+    """Columns that are not used, though they look useful."""
+    found, free = [], [title for title in header if title not in titles.values()]
+    if not with_stations and "sector" not in titles and (likely := sounding_like("sector", free)):
+        found.append(f'The log is fitted as one sector. --sector "{likely[0]}" would divide it.')
+    if with_stations and "priority" not in titles and (likely := sounding_like("priority", free)):
+        found.append(
+            f'All calls are fitted as one class. --priority "{likely[0]}=A,B", with its values '
+            "from the most urgent down, would tell them apart."
+        )
+    return [Caution(hint, lasting=False) for hint in found]

@@ -1,110 +1,56 @@
 """`fit`: from a dispatch log to instances that are ready to solve."""
 
-from __future__ import annotations
-
 import datetime
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from ambulance_milp.files.atomic import check_folder
 from ambulance_milp.files.instances import with_parsed_settings, write_instances
-from ambulance_milp.fitting.arguments import checked, checked_units, clock_in_force, log_name
-from ambulance_milp.fitting.coverage import Coverage, Window, coverage
+from ambulance_milp.files.sector_tables import MAX_TABLE_MB, read_table, station_layout
+from ambulance_milp.files.travel_tables import read_travel_table
+from ambulance_milp.fitting.arguments import (
+    check_columns,
+    check_no_station_flags,
+    checked,
+    checked_units,
+    clock_in_force,
+    fleet_by_shift,
+    log_name,
+)
+from ambulance_milp.fitting.backtest import Examiner
+from ambulance_milp.fitting.cover.classes import Priority, parse_priority
+from ambulance_milp.fitting.cover.fitter import StationFitter
+from ambulance_milp.fitting.cover.routes import table_sectors
+from ambulance_milp.fitting.cover.setup import Choices, city_of, station_template
+from ambulance_milp.fitting.coverage import Coverage, Window
+from ambulance_milp.fitting.days import Days
+from ambulance_milp.fitting.fleet import Fleets, stated_fleets
 from ambulance_milp.fitting.grouping import group
 from ambulance_milp.fitting.jobs import Jobs
+from ambulance_milp.fitting.lateness import own_limit
+from ambulance_milp.fitting.outcome import Fit, Period
+from ambulance_milp.fitting.sector_backtest import tested_shift
 from ambulance_milp.fitting.sectors import SectorFitter
 from ambulance_milp.fitting.shifts import Shift, parse_shifts, peak_caution
 from ambulance_milp.logs.cautions import Caution
 from ambulance_milp.logs.reader import Layout, read_log
-from ambulance_milp.model.checks import one_of
+from ambulance_milp.model.checks import Number, one_of
+from ambulance_milp.model.cover.travel import TravelTable
 from ambulance_milp.model.errors import InputError
 from ambulance_milp.model.instance import Instance
 from ambulance_milp.model.record import COUNT, POSITIVE_MINUTES
 from ambulance_milp.model.sector import Sector
 from ambulance_milp.phrases import listed
+from ambulance_milp.wording.backtest import cautions as backtest_cautions
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-
-@dataclass(frozen=True)
-class Period:
-    """The whole day or one shift."""
-
-    name: str
-    instance: Instance
-    #: The jobs behind each sector's figures.
-    jobs: tuple[int, ...]
-    #: Where the instance was written, if it was.
-    path: Path | None = None
-    #: Where the response time starts: "dispatch" or "call".
-    clock: str = "dispatch"
-    #: For each limit: `minutes`, and the shares `log_from_dispatch`, `log_from_call` and `fitted`.
-    late: tuple[dict[str, float | None], ...] = field(default=(), compare=False)
-    #: The sectors whose travel figures were moved to agree with the log's late shares.
-    adjusted: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True)
-class Fit:
-    """The instances fitted to a log, and an account of its rows."""
-
-    periods: tuple[Period, ...]
-    days: int
-    first_day: str
-    last_day: str
-    rows_read: int
-    #: The rows that are jobs.
-    rows_used: int
-    #: Rows left out of some figure, by reason. A job with a missing time is both used and here.
-    skipped: dict[str, int]
-    warnings: tuple[str, ...]
-    #: The title of the column read for each argument of `fit`, and those that were guessed.
-    columns: dict[str, str] = field(default_factory=dict)
-    guessed: dict[str, str] = field(default_factory=dict)
-
-    def to_dict(self) -> dict[str, Any]:
-        """The JSON document of `fit`."""
-        return {
-            "rows": {"read": self.rows_read, "used": self.rows_used, "skipped": self.skipped},
-            "columns": self.columns,
-            "guessed": list(self.guessed),
-            "days": self.days,
-            "first_day": self.first_day,
-            "last_day": self.last_day,
-            "periods": [
-                {
-                    "name": period.name,
-                    "hours": period.instance.hours,
-                    "path": period.path and str(period.path),
-                    "jobs": list(period.jobs),
-                    "clock": period.clock,
-                    "dispatch_minutes": period.instance.dispatch_minutes,
-                    "late": list(period.late),
-                    "adjusted": list(period.adjusted),
-                    "sectors": [
-                        {"travel_sd_minutes": 0.0} | sector.to_dict()
-                        for sector in period.instance.sectors
-                    ],
-                }
-                for period in self.periods
-            ],
-            "warnings": list(self.warnings),
-        }
-
-    def to_dataframe(self) -> pd.DataFrame:
-        """One row per period and sector."""
-        import pandas as pd
-
-        return pd.concat(
-            [p.instance.to_dataframe().assign(period=p.name, jobs=p.jobs) for p in self.periods],
-            ignore_index=True,
-        )
+__all__ = ["Fit", "Period", "fit"]
+#: Smaller cells would come close to giving away an address.
+_CELL_KM = Number(100, least=0.25)
 
 
 def fit(
@@ -133,6 +79,15 @@ def fit(
     folder: str | PathLike[str] | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    stations: str | PathLike[str] | None = None,
+    latitude: str | None = None,
+    longitude: str | None = None,
+    cell_km: float | None = None,
+    priority: Priority | None = None,
+    unit: str | None = None,
+    station: str | None = None,
+    travel_table: str | PathLike[str] | None = None,
+    test_from: datetime.date | str | None = None,
     **settings: Any,
 ) -> Fit:
     """Fit call rates, travel and service times to a log with one row per ambulance job.
@@ -154,21 +109,48 @@ def fit(
         shifts: the times at which shifts start; each shift gets its own instance.
         day_first: how to read 04/07/2020 when the log does not show it.
         folder: where to write the instances and their sector tables.
-        settings: keys for the instances, such as `response_minutes=20`.
+        stations: a table of stations. Ambulances then cover for each other, the sectors are
+            cells of `cell_km` (1 by default), and `sector` names the areas that sum results.
+        latitude, longitude, unit, station: titles of the columns with the call's position, the
+            ambulance's call sign, and the station that answered.
+        priority: a column and its values, most urgent first, as {"Priority": ["1", "2"]}.
+        travel_table: minutes from each station to each sector or cell, to be scaled to the log.
+        test_from: fit travel and service to the days before this one, and predict the rest.
+        settings: keys for the instances, such as `response_minutes=20`. `fleet` may be a list
+            with a number for each shift.
     """
     if folder is not None:
         check_folder(Path(folder))
     paths = [Path(each) for each in ([log] if isinstance(log, str | PathLike) else log)]
     periods, window = parse_shifts(shifts), Window.between(first_day, last_day)
-    if "hours" in settings or settings.get("budget") is not None:
+    if "hours" in settings or (settings.get("budget") is not None and stations is None):
         raise InputError("fit sets hours itself, and a log has no costs. Drop hours and budget.")
-    template = with_parsed_settings(Instance([Sector.stand_in()], log_name(paths)), settings)
+    by_shift = fleet_by_shift(settings, shifts)
+    if stations is None:
+        check_no_station_flags(
+            latitude=latitude, longitude=longitude, cell_km=cell_km, priority=priority,
+            station=station, travel_table=travel_table,
+        )  # fmt: skip
+        template, table = Instance([Sector.stand_in()], log_name(paths)), None
+    else:
+        if merge_under:
+            raise InputError("With --stations, cells with few jobs are pooled. Drop --merge-under.")
+        template, table = _read_stations(log_name(paths), Path(stations), travel_table, encoding)
+        if settings.get("budget") is not None:
+            settings.setdefault("priorities", ("county_response", "budget"))
+    template = with_parsed_settings(template, settings)
+    stated = stated_fleets(template, periods, by_shift)
+    cell_km = checked("--cell-km", _CELL_KM, 1 if cell_km is None else cell_km)
+    priority_title, class_names = (None, []) if priority is None else parse_priority(priority)
     clock = checked("--clock", one_of(("dispatch", "call")), clock)
     merge_under = checked("--merge-under", COUNT, merge_under)
     if service_minutes is not None:
         service_minutes = checked("--service-minutes", POSITIVE_MINUTES, service_minutes)
     given = {"sector": sector, "date": date, "received": received, "dispatched": dispatched}
     given |= {"on_scene": on_scene, "available": available, "travel": travel, "busy": busy}
+    given |= {"latitude": latitude, "longitude": longitude, "priority": priority_title}
+    given |= {"unit": unit, "station": station}
+    also_guessed = ["latitude", "longitude", "sector", *([] if stated else ["unit"])]
     layout = Layout(
         titles={role: title for role, title in given.items() if title is not None},
         where={
@@ -181,30 +163,65 @@ def fit(
         day_first=day_first,
         encoding=encoding,
         sheet=sheet,
+        with_stations=stations is not None,
+        also_guessed=also_guessed if stations else (),
     )
     rows = read_log(paths, layout)
-    jobs = Jobs(rows, window, keep_duplicates=keep_duplicates)
-    covered = coverage(rows.times.day, rows.times.clock, jobs.in_log, window, keep_gaps=keep_gaps)
+    if stations:
+        check_columns(rows, routed=table is not None, fleet_stated=bool(stated))
+    jobs = Jobs(rows, window, keep_duplicates=keep_duplicates, need_sector=not stations)
+    days = Days.of(jobs, window, keep_gaps)
+    covered = days.covered
     jobs.count("days covered: date far from the rest", covered.stray & jobs.used)
-    sectors, merging = group(jobs, merge_under)
     clock, timing = clock_in_force(rows, clock, template)
     if clock == "call" and "delay" in rows.times.minutes:
         jobs.count("travel: no usable call time", jobs.travelled & ~jobs.delayed)
-    cautions = [*rows.cautions, *jobs.cautions(), *covered.cautions, *merging, *timing]
+    cautions = [*rows.cautions, *jobs.cautions(), *covered.cautions, *timing]
+    cautions += [Caution(warning, lasting=False) for warning in template.warnings]
     cautions += _time_of_day_cautions(jobs, periods, covered)
+    before, test = (days, None) if test_from is None else days.split(test_from, keep_gaps)
+    fleets = Fleets(stated, periods, [days, before, test] if test else [days], service_minutes)
 
-    fitter = SectorFitter(jobs, sectors, covered, template, clock, service_minutes)
-    found = [fitter.fit(shift) for shift in periods]
+    if stations:
+        choices = Choices(cell_km, table, class_names, settings.keys(), service_minutes)
+        city, grouping = city_of(jobs, replace(template, warnings=()), clock, choices)
+        classes, areas = city.classes, rows.labels["sector"]
+        found = list(map(StationFitter(city, fleets, days, before, test).fit, periods))
+    else:
+        classes, (areas, grouping) = None, group(jobs, merge_under)
+        fitter = SectorFitter(before.jobs, areas, before.covered, template, clock, service_minutes)
+        found = [tested_shift(fitter, shift, fleets, days, test) for shift in periods]
+    cautions += grouping
+    limit = own_limit(template, clock)
+    examiner = Examiner(before, test, clock, limit, classes, areas) if test else None
+
     fitted = []
     for shift, each in zip(periods, found, strict=True):
         notes = [caution.finding for caution in (*cautions, *each.cautions) if caution.lasting]
-        instance = replace(each.instance, notes=(*template.notes, *notes))
+        instance = replace(
+            each.instance,
+            notes=(*template.notes, *notes),
+            fleet=by_shift.get(shift.start, each.instance.fleet),
+            backtest=examiner.outcome([each.prediction]) if examiner and each.prediction else None,
+        )
         path = None if folder is None else Path(folder, f"{shift.file_stem}.toml")
         fitted.append(
-            Period(shift.name, instance, each.jobs, path, clock, each.late, each.adjusted)
+            Period(
+                shift.name,
+                instance,
+                each.jobs,
+                path,
+                clock,
+                each.late,
+                each.adjusted,
+                each.stations,
+            )
         )
     _write(fitted, paths, covered)
     cautions += [caution for each in found for caution in each.cautions]
+    predictions = [each.prediction for each in found if each.prediction]
+    backtest = examiner.outcome(predictions) if examiner else None
+    poor = backtest_cautions(backtest) if backtest else ()
     return Fit(
         periods=tuple(fitted),
         days=covered.days,
@@ -213,10 +230,32 @@ def fit(
         rows_read=rows.wanted.size,
         rows_used=int(jobs.used.sum()),
         skipped=jobs.skipped,
-        warnings=tuple(dict.fromkeys(map(str, cautions))),
+        warnings=(*poor, *dict.fromkeys(map(str, cautions))),
         columns=rows.titles,
         guessed=rows.guessed,
+        backtest=backtest,
     )
+
+
+def _read_stations(
+    name: str, path: Path, travel_table: str | PathLike[str] | None, encoding: str | None
+) -> tuple[Instance, TravelTable | None]:
+    """A template with the stations, and the user's travel table if there is one."""
+    found = read_table(path, station_layout(), encoding, None)
+    if found.faults:
+        raise InputError(*found.faults)
+    try:
+        template = station_template(name, found.records, routed=travel_table is not None)
+    except InputError as error:
+        faults = (replace(f, row=found.row_of.get(f.sector or "")) for f in error.faults)
+        raise InputError(*faults).located(str(path)) from None
+    template = replace(template, warnings=tuple(found.warnings), sources=(path.absolute(),))
+    if travel_table is None:
+        return template, None
+    path, names = Path(travel_table), [station.name for station in template.stations]
+    sectors = table_sectors(path, names, MAX_TABLE_MB, encoding)
+    table = read_travel_table(path, sectors, names, encoding)
+    return replace(template, sources=(*template.sources, path.absolute())), table
 
 
 def _time_of_day_cautions(jobs: Jobs, shifts: Sequence[Shift], covered: Coverage) -> list[Caution]:
@@ -242,4 +281,4 @@ def _write(periods: Sequence[Period], logs: Sequence[Path], covered: Coverage) -
     names = listed([path.name for path in logs], most=3)
     if files:
         comment = f"Fitted to {names}, {covered.first} to {covered.last}."
-        write_instances(files, comment=comment, inputs=logs)
+        write_instances(files, comment=comment, inputs=[*logs, *periods[0].instance.sources])

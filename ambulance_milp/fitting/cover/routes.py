@@ -1,0 +1,40 @@
+"""Which sectors a user's travel table has. The log alone cannot tell: some may have no calls."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from ambulance_milp.model import limits
+from ambulance_milp.model.cover.travel import LONG_TITLES
+from ambulance_milp.tables.reader import cell_text, header_key, open_table
+from ambulance_milp.tables.text import file_error
+
+
+def table_sectors(
+    path: Path, stations: Sequence[str], most_mb: int, encoding: str | None
+) -> list[str]:
+    """The sectors of a table with a row per sector, a row per station or a row per trip."""
+    known = set(map(header_key, stations))
+    wanted = known.union(*LONG_TITLES.values())
+    with open_table(
+        path, wanted, most_mb=most_mb, most_rows=limits.MAX_TRIPS, encoding=encoding
+    ) as table:
+        keys = [header_key(title) for title in table.header]
+        station, sector = (
+            next((keys.index(title) for title in LONG_TITLES[role] if title in keys), None)
+            for role in ("station", "sector")
+        )
+        across = [place for place, key in enumerate(keys) if key in known]
+        if station is None and len(across) >= len(known) / 2:
+            sector = max(across[0] - 1, 0)
+        if sector is None:
+            names = table.header[(station or 0) + 1 :]
+        else:
+            # A line with a single cell is a note, or a sector that no station serves.
+            rows = (cells for _, cells in table.rows if sum(cell != "" for cell in cells) > 1)
+            names = [cell_text(cells[sector]) for cells in rows if len(cells) > sector]
+            names = [name for name in names if name != table.header[sector]]
+    names = list(dict.fromkeys(filter(None, names)))
+    most = min(limits.MAX_SERVED_SECTORS, limits.MAX_TRIPS // len(stations))
+    if not 0 < len(names) <= most:
+        raise file_error(path, f"has {len(names):,} sectors. Give from 1 to {most:,}.")
+    return names

@@ -1,0 +1,111 @@
+"""How a trip grows with its length, and how much slower or faster each area is.
+
+A mean trip is (base + pace * length) * the class's factor * the area's factor. Trips vary in
+proportion to their mean, so the fit is by the quasi-likelihood of the gamma distribution. Areas
+are random effects: each is drawn towards the whole, the more so the fewer trips it has and the
+less the areas differ.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ambulance_milp.arrays import Floats, Ints
+
+#: An area with fewer jobs than this keeps the figures of the whole.
+FEWEST_BY_AREA = 20
+#: The share of a mean trip that is base time: what is assumed where the log cannot tell, how
+#: firmly, and the most that is allowed. Beyond that, where an ambulance waits would hardly matter.
+_USUAL_BASE, _BASE_DOUBT, MOST_BASE = 0.3, 0.25, 0.85
+#: A trip counts as at most this many times what is usual for its length.
+_LONGEST = 5
+#: The variances between areas that are tried, on the scale of logarithms.
+_BETWEEN = np.append(0, np.geomspace(1e-4, 1, 60))[:, None]
+
+
+@dataclass(frozen=True)
+class Speed:
+    """Trips in proportion. Multiplied by one more number, these give minutes."""
+
+    base: float
+    pace: float
+    by_area: Floats
+    #: The base's share of the log's mean trip.
+    base_share: float
+
+
+def area_factors(values: Floats, area: Ints, areas: int) -> Floats:
+    """Each area's mean over the mean of all, drawn towards 1."""
+    ratios = values / max(values.mean(), 1e-9)
+    return _effects(ratios, area, areas, _dispersion(ratios, area))[0]
+
+
+def fitted_speed(
+    minutes: Floats, length: Floats, urgency: Ints, area: Ints, areas: int, *, routed: bool
+) -> Speed:
+    """Fit trips of these `minutes`. If `routed`, the lengths are minutes and need no base."""
+    from scipy.optimize import minimize_scalar
+
+    unit = max(float(length.mean()), 1e-6)
+
+    def shape(base: float) -> Floats:
+        return np.maximum(base + (1 - base) * length / unit, 0.01)
+
+    usual = shape(_USUAL_BASE)
+    minutes = minutes.clip(0.01, _LONGEST * usual * max(np.median(minutes / usual), 0.5))
+
+    def expected(base: float) -> Floats:
+        mean = shape(base)
+        by_area = np.ones(minutes.size)
+        for _ in range(2):  # Classes are not spread evenly over the areas.
+            by_class = _means(minutes / mean / by_area, urgency)[urgency]
+            by_area = _means(minutes / mean / by_class, area)[area]
+        return mean * by_class
+
+    def deviance(base: float, dispersion: float) -> float:
+        mean = expected(base)
+        ratios = minutes / mean
+        within = 2 * np.log(mean * _means(ratios, area)[area]).sum() / dispersion
+        between = _effects(ratios, area, areas, dispersion)[1]
+        return float(within + between + ((base - _USUAL_BASE) / _BASE_DOUBT) ** 2)
+
+    base = _USUAL_BASE
+    for _ in range(2):  # The dispersion depends on the fit.
+        dispersion = _dispersion(minutes / expected(base), area)
+        best = minimize_scalar(
+            deviance, bounds=(0, MOST_BASE), args=(dispersion,), options={"xatol": 1e-3}
+        )
+        base = float(best.x)
+    # A table of minutes is only scaled, unless a base time is evident by two standard errors.
+    if routed and deviance(0, dispersion) <= best.fun + 4:
+        base = 0.0
+    by_area = _effects(minutes / expected(base), area, areas, dispersion)[0]
+    return Speed(base, (1 - base) / unit, by_area, base)
+
+
+def _means(values: Floats, group: Ints) -> Floats:
+    return np.bincount(group, values) / np.maximum(np.bincount(group), 1)
+
+
+def _dispersion(ratios: Floats, area: Ints) -> float:
+    """The squared coefficient of variation within areas."""
+    squares = float(((ratios / _means(ratios, area).clip(1e-9)[area] - 1) ** 2).sum())
+    free = ratios.size - np.count_nonzero(np.bincount(area))
+    return max(squares / free, 1e-6) if free else 1.0
+
+
+def _effects(ratios: Floats, area: Ints, areas: int, dispersion: float) -> tuple[Floats, float]:
+    """The factor of each area, and the deviance of the areas' means around the whole."""
+    number = np.bincount(area, minlength=areas)
+    seen = np.flatnonzero(number)
+    logs = np.log(_means(ratios, area)[seen].clip(1e-3))
+    variance = _BETWEEN + dispersion / number[seen]
+    apart = logs - (logs / variance).sum(axis=1, keepdims=True) / (1 / variance).sum(
+        axis=1, keepdims=True
+    )
+    deviance = (apart**2 / variance + np.log(variance)).sum(axis=1)
+    best = int(deviance.argmin())
+    factors = np.ones(areas)
+    factors[seen] = np.exp(apart[best] * _BETWEEN[best] / variance[best])
+    factors[number < FEWEST_BY_AREA] = 1
+    return factors / (factors @ number / number.sum()), float(deviance[best])

@@ -1,0 +1,56 @@
+"""The ring model's optimum and its check, against enumeration of small towns."""
+
+import random
+
+import numpy as np
+import pytest
+
+from ambulance_milp import Correction
+from ambulance_milp.clock import Clock
+from ambulance_milp.invop.rings import search_rings
+from ambulance_milp.milp.rings.level import Workshop
+from ambulance_milp.milp.rings.lexicographic import solve_rings
+from ambulance_milp.proof.rings.levels import RingCheck
+from ambulance_milp.rings.hard_limits import obstacles
+from ambulance_milp.rings.lateness import Rings
+from tests.support.towns import RingModel, small_town
+
+TOWNS, AT_A_TIME = 240, 24
+
+
+def check_town(seed):
+    """Returns whether the town has any allocation."""
+    town = small_town(seed)
+    model = RingModel(town)
+    every = {counts: model.deviations(counts) for counts in model.allocations()}
+    assert bool(obstacles(town)) == (not every), seed
+    if not every:
+        return False
+    rings, others = Rings(town.network), list(every.values())
+    plan = solve_rings(Workshop(town, rings, Clock(), reduce=seed % 5 > 0), Correction(), None)
+    own = every[tuple(plan.allocation.tolist())]
+    assert all(level.proven for level in plan.levels) and plan.ties_settled, seed
+    assert [level.deviation for level in plan.levels] == pytest.approx(own, abs=1e-11), seed
+    assert model.first_beaten(own, others) is None, seed
+    no_worse = [c for c, other in every.items() if all(np.less_equal(other, own))]
+    assert sum(plan.allocation) == min(map(sum, no_worse)), seed
+    assert own[0] == 0 or min(others)[0] > 0, seed
+
+    heuristic = search_rings(town, rings, Correction(), Clock(), seed=0, starts=1, progress=None)
+    ranked = sorted(every, key=every.get)
+    tried = [plan.allocation, heuristic.allocation, *ranked[:3], random.Random(seed).choice(ranked)]
+    check = RingCheck(town, rings, Clock(), 2**30)
+    for counts in {tuple(map(int, each)) for each in tried}:
+        verdict, beaten = (
+            check.verdict(np.array(counts), Correction()),
+            model.first_beaten(every[counts], others),
+        )
+        assert (verdict.verdict, verdict.goal) == ("refuted" if beaten else "optimal", beaten), seed
+        if beaten:
+            assert model.first_beaten(every[counts], [every[verdict.better_allocation]]) == beaten
+    return True
+
+
+@pytest.mark.parametrize("first", range(0, TOWNS, AT_A_TIME))
+def test_optima_and_verdicts_agree_with_enumeration_in_every_order(first):
+    assert sum(map(check_town, range(first, first + AT_A_TIME))) >= AT_A_TIME * 2 / 3

@@ -63,6 +63,13 @@ def run_model(
 
     Returns why HiGHS stopped, the best values that it found, and its bound on the objective.
     """
+    return run_counting_nodes(model, variables, start, options, clock)[:3]
+
+
+def run_counting_nodes(
+    model: Any, variables: Sequence[Any], start: Ints | None, options: dict[str, Any], clock: Clock
+) -> tuple[Any, Ints | None, float, int]:
+    """The same as `run_model`, and also how many nodes HiGHS searched."""
     if start is not None:
         for variable, times in zip(variables, start.tolist(), strict=True):
             variable.set_value(times, skip_validation=True)
@@ -81,7 +88,8 @@ def run_model(
         values = results.solution_loader.get_vars(variables)
         found = np.rint([values[variable] for variable in variables]).astype(np.int64)
     bound = results.objective_bound
-    return results.termination_condition, found, -math.inf if bound is None else bound
+    nodes = getattr(results.extra_info, "mip_node_count", None) or 0
+    return results.termination_condition, found, -math.inf if bound is None else bound, nodes
 
 
 @contextmanager

@@ -3,7 +3,6 @@
 Each method is imported when it is used, so that `verify` runs with no solver installed.
 """
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -15,7 +14,7 @@ from ambulance_milp.model.reported.parts import Correction
 from ambulance_milp.model.reported.simulation import Runs, Simulation
 from ambulance_milp.model.result import Result, Verification
 from ambulance_milp.rings.plans import RingPlan
-from ambulance_milp.stations.correction import corrected
+from ambulance_milp.stations.correction import Method, corrected
 from ambulance_milp.stations.outcome import Reporter, infeasible_result, meets
 from ambulance_milp.stations.replays import replay_stations
 
@@ -40,7 +39,11 @@ class StationModel(Model):
 
         reporter = Reporter(instance)
         shop = Workshop(instance, reporter.rings, clock, reduce)
-        return _planned(reporter, "milp", lambda c: solve_rings(shop, c, progress), clock, progress)
+
+        def search(correction: Correction, quick: bool) -> RingPlan:
+            return solve_rings(shop, correction, progress, quick)
+
+        return _planned(reporter, "milp", search, clock, progress)
 
     def solve_heuristic(
         self,
@@ -55,7 +58,7 @@ class StationModel(Model):
 
         reporter = Reporter(instance)
 
-        def search(correction: Correction) -> RingPlan:
+        def search(correction: Correction, quick: bool) -> RingPlan:
             return search_rings(
                 instance,
                 reporter.rings,
@@ -113,7 +116,7 @@ class StationModel(Model):
 def _planned(
     reporter: Reporter,
     name: str,
-    method: Callable[[Correction], RingPlan],
+    method: Method,
     clock: Clock,
     progress: Progress | None,
 ) -> Result:

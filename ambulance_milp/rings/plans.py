@@ -17,3 +17,5 @@ class RingPlan:
     stopped: str | None = None
     #: False if a plan that ties on every goal may have fewer ambulances.
     ties_settled: bool = True
+    #: False if the time ran out before the search for a correction had ended.
+    fully_corrected: bool = True

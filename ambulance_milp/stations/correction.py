@@ -9,7 +9,7 @@ between a plan that fails and one that passes, until they differ by one ambulanc
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -24,6 +24,8 @@ from ambulance_milp.stations.standards import simulated_deviation
 from ambulance_milp.stations.street import Street
 
 _MOST_TRIES = 14
+#: Plans under a correction. With the flag set, it may give up early on a hard proof.
+Method = Callable[[Correction, bool], RingPlan]
 
 
 @dataclass(frozen=True)
@@ -44,18 +46,18 @@ def corrected(
     instance: Instance,
     rings: Rings,
     street: Street,
-    method: Callable[[Correction], RingPlan],
+    method: Method,
     clock: Clock,
     progress: Progress | None,
 ) -> tuple[RingPlan, Correction]:
     """The plan that does best in simulation, of those that `method` gives under corrections."""
     network, classes = instance.network, instance.network.max_late.size
 
-    def attempt(lowered: Floats, strength: float) -> _Try:
+    def attempt(lowered: Floats, strength: float, quick: bool = True) -> _Try:
         parts = (
             tuple(each.tolist()) if each.any() else () for each in np.split(lowered, [classes])
         )
-        plan = method(correction := Correction(*parts))
+        plan = method(correction := Correction(*parts), quick)
         if progress:
             progress(f"simulating a plan with {plan.allocation.sum():,} ambulances")
         late, tally = rings.late(plan.allocation), street.run(plan.allocation)
@@ -71,13 +73,15 @@ def corrected(
     lowest = np.append(rings.by_class(rings.lowest_late), rings.lowest_late)
     tries = [attempt(0 * standard, 0.0)]
     bracket = _Bracket(standard, lowest, _to_correct(instance, tries[0].ring <= standard), tries[0])
-    while len(tries) < _MOST_TRIES and not clock.expired:
-        if (strength := bracket.next_strength(tries)) is None:
-            break
+    while (strength := bracket.next_strength(tries)) is not None and not clock.expired:
         tries.append(attempt(bracket.lowered(strength), strength))
-    # A try that the time limit cut off does not displace an equally good one that is proven.
     best = min(tries, key=lambda each: (each.score, each.plan.stopped is not None, each.strength))
-    return best.plan, best.correction
+    if best.plan.stopped == "effort":
+        final = attempt(bracket.lowered(best.strength), best.strength, quick=False)
+        # The longer search is taken unless, in simulation, it loses a goal that was met.
+        if all(new == 0 for old, new in zip(best.score, final.score, strict=True) if old == 0):
+            best = final
+    return replace(best.plan, fully_corrected=strength is None), best.correction
 
 
 def _to_correct(instance: Instance, ring_meets: Flags) -> Flags:
@@ -111,7 +115,7 @@ class _Bracket:
         """None when there is nothing more to gain."""
         failed = [each for each in tries if self._over(each) > 0]
         passed = [each for each in tries if self._over(each) <= 0]
-        if not failed:
+        if not failed or len(tries) >= _MOST_TRIES:
             return None
         if not passed:
             last = tries[-1]
@@ -122,14 +126,14 @@ class _Bracket:
         bad = max((t for t in failed if t.strength < good.strength), key=self._reach)
         low, high = max(self._reach(bad), bad.strength), min(good.strength, self._reach(good))
         apart = good.plan.allocation.sum() - bad.plan.allocation.sum()
-        # With money at stake, plans of one size can still differ in cost.
+        # With money at stake, plans of one size can still differ in cost, so a few more are tried.
         same_else = sum(a != b for a, b in zip(good.score[:-1], bad.score[:-1], strict=True)) <= 1
         if high - low < 0.01 or (apart <= 1 and (same_else or len(tries) > 5)):
             return None
-        if apart == 2:
-            return low + min(0.002, (high - low) / 2)  # just beyond the plan that failed
-        part = self._over(bad) / (self._over(bad) - self._over(good))
-        return low + (high - low) * min(max(part - 0.5 / max(apart, 2), 0.1), 0.8)
+        # Aim at the smallest fleet that should pass, taking the need to fall evenly with each.
+        part, steps = self._over(bad) / (self._over(bad) - self._over(good)), max(int(apart), 2)
+        beyond = min(math.ceil(part * steps), steps - 1)
+        return low + (high - low) * min(max((beyond - 0.5) / steps, 0.1), 0.8)
 
     def _is_stuck(self, tries: list[_Try]) -> bool:
         """Whether the last try did no better than the one before it, or no more was possible."""

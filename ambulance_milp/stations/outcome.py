@@ -86,6 +86,11 @@ class Reporter:
             warnings.append(
                 "Another allocation may tie with this one on every goal with fewer ambulances."
             )
+        if not plan.fully_corrected:
+            warnings.append(
+                "The time limit came while the plan was being corrected by simulation. Another "
+                "may meet the standards, or meet them with fewer ambulances."
+            )
         has_today = instance.current_allocation is not None
         return Result(
             instance=instance,

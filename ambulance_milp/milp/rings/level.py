@@ -20,7 +20,7 @@ from ambulance_milp.clock import Clock
 from ambulance_milp.milp.rings.formulation import Formulation, Objective
 from ambulance_milp.milp.rings.pool import Pool
 from ambulance_milp.milp.rings.relaxation import Relaxation
-from ambulance_milp.milp.solver import run_model
+from ambulance_milp.milp.solver import run_counting_nodes
 from ambulance_milp.model.instance import Instance
 from ambulance_milp.rings.goals import (
     ResponseGoal,
@@ -37,6 +37,8 @@ from ambulance_milp.rings.rounding import roundings
 _MOST_RELAXATIONS, _DIVE_RELAXATIONS = 200, 3
 #: Cuts kept for each block when the presolve ends: those highest at its solution.
 _CUTS_KEPT = 12
+#: Local search is left out past this many ring terms, where it costs more than it saves.
+_MOST_CLIMBED = 60_000
 #: The presolve supplies a good allocation, so HiGHS is told to spend its time on the proof. The
 #: second try follows an answer that contradicts the allocation in hand.
 _TRIES: tuple[dict[str, Any], ...] = (
@@ -51,9 +53,8 @@ _TRIES: tuple[dict[str, Any], ...] = (
     },
     {"mip_feasibility_tolerance": 1e-6, "presolve": "off", "random_seed": 1},
 )
-#: One unit of effort allows this many nodes in a run of HiGHS, and this many runs, each divided
-#: by the coefficients in the model. That is about a minute. Unlike a time, it repeats exactly.
-_NODES, _RUNS = 1e8, 3e5
+#: The work before a search's first node, counted in nodes.
+_ROOT_NODES = 100
 
 
 @dataclass
@@ -104,6 +105,7 @@ class LevelSearch:
         self.bound = 0.0
         #: The binaries in the last model that HiGHS was given.
         self.choices = 0
+        self.effort = 0.0
 
     @property
     def done(self) -> bool:
@@ -114,21 +116,20 @@ class LevelSearch:
         return self.value - self.bound <= (self._gap if self.bound > 0 else self._gap / 1000)
 
     def run(self, effort: float) -> str | None:
-        """Search until done, or return why not: "time_limit", "solver_fault" or "effort"."""
+        """Search until done, or return why not: "time_limit", "solver_fault" or "effort".
+
+        Effort is HiGHS's nodes times the model's coefficients. Unlike a time, it repeats exactly.
+        """
         if self.value == 0:
             return None
         if self._responses:
             self._presolve()
-        runs = 0
-        while not runs or not self.done:
+        while not self.choices or not self.done:
             if self._shop.clock.expired:
                 return None if self.done else "time_limit"
-            milp = self._formulate(self._objective)
-            allowed = effort / sum(rows.matrix.nnz for rows in milp.program.rows)
-            if (runs := runs + 1) > max(3, _RUNS * allowed):
+            if self.choices and self.effort >= effort:
                 return "effort"
-            stopped = self._solve_milp(milp, int(np.clip(_NODES * allowed, 20, 2e9)))
-            if stopped and not self.done:
+            if (stopped := self._solve_milp(effort - self.effort)) and not self.done:
                 return stopped
         return None
 
@@ -169,12 +170,12 @@ class LevelSearch:
             self._least_fleet = min(math.ceil(least - 1e-4), int(self.allocation.sum()))
         if self.value:
             self.bound = max(0.0, min(self._relax(self._objective) - self._gap / 100, self.value))
-        if self._staffing and not self.done:
+        if not self.done and self._shop.rings.step.size <= _MOST_CLIMBED:
             self._climb()
         self._refine(_point(self.allocation))
 
     def _climb(self) -> None:
-        """Improve the allocation by local search. Rounding alone picks stations poorly."""
+        """Improve the allocation by local search. Rounding alone can be far off."""
         goals = [*self._held, *(goal for goal, _ in self._objective)]
         caps, weights = np.array([*self._held.values()]), [weight for _, weight in self._objective]
 
@@ -236,9 +237,10 @@ class LevelSearch:
         pools = [(goal, self._shop.pool(goal)) for goal in self._responses.values()]
         return sum(pool.refine(goal, point, self._staffing, 0.0) for goal, pool in pools) > 0
 
-    def _solve_milp(self, milp: Formulation, most_nodes: int) -> str | None:
+    def _solve_milp(self, effort: float) -> str | None:
         """Run HiGHS once, and learn from its answer. Returns why the search must stop, if so."""
-        self.choices = milp.choose.size
+        milp = self._formulate(self._objective)
+        self.choices, size = milp.choose.size, sum(rows.matrix.nnz for rows in milp.program.rows)
         # The objective is in units of the gap, so that the solver's tolerances suit every goal.
         unit = max(100 * self._gap, float(np.abs(milp.program.cost).max()) / 1e8)
         milp.program.cost /= unit
@@ -247,14 +249,15 @@ class LevelSearch:
             "mip_abs_gap": self._gap / unit / (1.1 if self.bound > 0 else 2000)
         }
         options["objective_target"] = 0.0  # a goal that is met cannot be bettered
-        options["mip_max_nodes"] = most_nodes
+        options["mip_max_nodes"] = int(np.clip(effort / size, 1, 2e9))
         for attempt in _TRIES:
             model, variables = milp.program.to_pyomo()
             whole = [variables[column] for column in np.append(milp.choose, milp.count)]
             start = milp.whole_values(self.allocation)
-            ending, values, bound = run_model(
+            ending, values, bound, nodes = run_counting_nodes(
                 model, whole, start, options | attempt, self._shop.clock
             )
+            self.effort += (_ROOT_NODES + nodes) * size
             allocation = None if values is None else values[milp.choose.size :]
             value = math.inf if allocation is None else self._offer(allocation)
             if ending == TerminationCondition.maxTimeLimit:

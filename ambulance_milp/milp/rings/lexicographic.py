@@ -25,18 +25,22 @@ from ambulance_milp.rings.plans import RingPlan
 _GAP = 0.45
 #: A small instance is solved this much more closely, which costs nothing.
 _SMALL_STATIONS, _CLOSER = 15, 0.1
-#: The effort for the tie-break, and for a level below one that is unproven. No proof needs them.
-_SLIGHT_EFFORT = 0.1
+#: The effort for all the levels of a plan that may yet be corrected, and of a final one. The
+#: second is about a minute's. The tie-break is no part of the proof, and gets little.
+_QUICK_EFFORT, _FULL_EFFORT, _TIE_EFFORT = 3e7, 1.5e8, 1.5e7
 
 
-def solve_rings(shop: Workshop, correction: Correction, progress: Progress | None) -> RingPlan:
+def solve_rings(
+    shop: Workshop, correction: Correction, progress: Progress | None, quick: bool = False
+) -> RingPlan:
     """The ring model's optimum, for an instance whose hard limits can be met."""
     instance, clock = shop.instance, shop.clock
     goals = ring_goals(instance, correction)
     allocation = first_allocation(instance)
     assert allocation is not None
     gap = _GAP * (_CLOSER if allocation.size <= _SMALL_STATIONS else 1)
-    effort = 1.0 if clock.limit == math.inf else math.inf  # a time limit replaces the usual effort
+    # A time limit replaces the usual effort.
+    effort = _QUICK_EFFORT if quick else _FULL_EFFORT if clock.limit == math.inf else math.inf
     held: dict[RingGoal, float] = {}
     searches, seconds, stopped = [], [], None
     for rank, goal in enumerate(goals, start=1):
@@ -44,14 +48,16 @@ def solve_rings(shop: Workshop, correction: Correction, progress: Progress | Non
             progress(f"level {rank} of {len(goals)}: {GOALS[goal.name].label.lower()}")
         began = clock.elapsed
         search = LevelSearch(shop, [(goal, 1.0)], dict(held), allocation, gap * goal.tolerance)
-        stopped = search.run(_SLIGHT_EFFORT if stopped else effort) or stopped
+        # Below a level that is unproven nothing can be proven, so a good allocation will do.
+        ended = search.run(0 if stopped else effort)
+        stopped, effort = stopped or ended, effort - search.effort
         allocation, held[goal] = search.allocation, cap(shop, goal, search.value)
         searches.append(search)
         seconds.append(clock.elapsed - began)
 
     if progress:
         progress("the fewest ambulances, and their best places")
-    allocation, settled = _break_ties(shop, held, allocation)
+    allocation, settled = _break_ties(shop, held, allocation, 0 if stopped else _TIE_EFFORT)
     late = shop.rings.late(allocation)
     choices = int((largest_counts(instance) - instance.network.fewest + 1).sum())
     levels, proven = [], True
@@ -76,12 +82,14 @@ def cap(shop: Workshop, goal: RingGoal, deviation: float) -> float:
     return deviation + goal.tolerance / 1000
 
 
-def _break_ties(shop: Workshop, held: dict[RingGoal, float], start: Ints) -> tuple[Ints, bool]:
+def _break_ties(
+    shop: Workshop, held: dict[RingGoal, float], start: Ints, effort: float
+) -> tuple[Ints, bool]:
     """The fewest ambulances, and among those plans the least late. Is that number proven?
 
     A late share is at most 1, so at half weight it never outweighs an ambulance.
     """
     objective: Objective = [(ambulances(shop.instance), 1.0), (all_calls_late(shop.instance), 0.5)]
     search = LevelSearch(shop, objective, held, start, RESPONSE_TOLERANCE / 2)
-    search.run(_SLIGHT_EFFORT)
-    return search.allocation, search.bound > search.allocation.sum() - 0.499
+    search.run(effort)
+    return search.allocation, search.bound > int(search.allocation.sum()) - 0.499

@@ -115,7 +115,7 @@ def _halves(maker: RowMaker, box: Box, point: Floats, counts: Floats) -> list[Bo
         return [replace(box, most_total=int(total)), replace(box, least_total=int(total) + 1)]
     half_staffed = np.minimum(staffed, 1 - staffed) * (box.fewest == 0) * (counts > _WHOLE)
     half_count = np.abs(counts - np.rint(counts))
-    for reason in (half_staffed, half_count, maker.understated, 1.0 + box.most - box.fewest):
+    for reason in (half_staffed, maker.understated, half_count, 1.0 + box.most - box.fewest):
         if (reason * open_stations).max() > _WHOLE:
             break
     station = int((reason * open_stations).argmax())

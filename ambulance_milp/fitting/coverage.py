@@ -12,7 +12,7 @@ from datetime import date
 import numpy as np
 
 from ambulance_milp.arrays import Flags, Floats
-from ambulance_milp.fitting.shifts import Shift
+from ambulance_milp.fitting.shifts import WHOLE_DAY, Shift
 from ambulance_milp.logs.cautions import Caution
 from ambulance_milp.logs.dates import parse_date
 from ambulance_milp.logs.times import DAY
@@ -75,7 +75,7 @@ class Coverage:
     @property
     def days(self) -> int:
         """The days with records, to the nearest one."""
-        return max(1, round(self.hours(Shift(0, DAY)) / 24))
+        return max(1, round(self.hours(WHOLE_DAY) / 24))
 
     def hours(self, shift: Shift) -> float:
         """For how many hours of a shift the log kept records."""

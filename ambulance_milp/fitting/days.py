@@ -35,12 +35,18 @@ class Days:
     def split(self, test_from: date | str, keep_gaps: bool) -> tuple["Days", "Days"]:
         """The days before a date, and those from it on."""
         first, last = self.covered.first, self.covered.last
-        day, times = day_number(test_from, "--test-from") or 0, self.jobs.log.times
+        day, log = day_number(test_from, "--test-from") or 0, self.jobs.log
+        sides = {
+            "before it": Window(first.toordinal(), day - 1),
+            "from it on": Window(day, last.toordinal()),
+        }
         parts: list[Days] = []
-        for window in (Window(first.toordinal(), day - 1), Window(day, last.toordinal())):
-            if not (self.jobs.travelled & window.holds(times.day)).any():
-                side = "from it on" if parts else "before it"
-                message = f"leaves no trips {side}. The log runs from {first} to {last}."
+        for side, window in sides.items():
+            jobs = self.jobs.within(window)
+            # On the test days, the ends of jobs serve only to estimate the fleet.
+            needs_ends = self.jobs.worked.any() and (not parts or "unit" in log.titles)
+            if not jobs.travelled.any() or (needs_ends and not jobs.worked.any()):
+                message = f"leaves no usable jobs {side}. The log runs from {first} to {last}."
                 raise InputError(Fault(message, key="--test-from"))
-            parts.append(Days.of(self.jobs.within(window), window, keep_gaps))
+            parts.append(Days.of(jobs, window, keep_gaps))
         return parts[0], parts[1]

@@ -47,7 +47,9 @@ class Duty:
     """How many units were on duty at evenly spaced moments of some days."""
 
     moments: Floats
-    on_duty: Floats
+    on_duty: Ints
+    #: Units wait so long for calls that their breaks are hard to tell.
+    rough: bool
 
     def mean(self, shift: Shift) -> float:
         """The mean number on duty during a shift."""
@@ -79,7 +81,7 @@ def estimated_duty(days: Days, service_minutes: float | None) -> Duty:
     gaps = days.covered.gaps
     moments = moments[under_way(gaps[:, 0], gaps[:, 1], moments) == 0]
     on, off = np.concatenate(spells, axis=1)
-    return Duty(moments, under_way(on, off, moments).astype(np.float64))
+    return Duty(moments, under_way(on, off, moments), 2 * usual > _SHORTEST_BREAK)
 
 
 def _usual_wait(pauses: Floats) -> float:

@@ -1,7 +1,7 @@
 """How many ambulances were on duty: as the user states it, or as estimated from the log."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ambulance_milp.fitting.days import Days
 from ambulance_milp.fitting.duty import estimated_duty
@@ -48,13 +48,13 @@ class Fleets:
         parts: Sequence[Days],
         service_minutes: float | None,
     ) -> None:
-        self._stated, self._whole = stated, parts[0]
+        self._stated, self._shifts, self._whole = stated, shifts, parts[0]
         self._title = parts[0].jobs.log.titles.get("unit")
+        self._duty = {
+            days.jobs: estimated_duty(days, service_minutes) for days in parts if self._title
+        }
         self._estimates = {
-            (days.jobs, shift): duty.mean(shift)
-            for days in (parts if self._title else ())
-            for duty in [estimated_duty(days, service_minutes)]
-            for shift in shifts
+            (jobs, shift): duty.mean(shift) for jobs, duty in self._duty.items() for shift in shifts
         }
         found = self._estimates.values()
         self._varies = len(set(stated.values())) == 1 and _differ(
@@ -62,7 +62,11 @@ class Fleets:
         )
 
     def on_duty(self, days: Days, shift: Shift) -> Fleet | None:
-        """The fleet; None if it is neither stated nor shown by the log."""
+        """The fleet of a shift or the whole day; None if neither stated nor shown by the log."""
+        if shift not in self._shifts:
+            fleets = [fleet for each in self._shifts if (fleet := self.on_duty(days, each))]
+            time = sum(f.ambulances * s.length for f, s in zip(fleets, self._shifts, strict=False))
+            return replace(fleets[0], ambulances=round(time / shift.length)) if fleets else None
         stated, estimate = self._stated.get(shift), self._estimates.get((days.jobs, shift))
         if estimate is None or (
             stated and not (self._varies and _differ(estimate, stated.ambulances))
@@ -78,10 +82,12 @@ class Fleets:
             return
         number = counted(fleet.ambulances, "ambulance")
         if fleet.source == "estimate":
-            instead = f" The stated {stated.ambulances:,} cannot hold throughout." if stated else ""
+            more = f" The stated {stated.ambulances:,} cannot hold throughout." if stated else ""
+            if self._duty[self._whole.jobs].rough:
+                more += " Waits between calls are as long as breaks, so it may be far too high."
             yield Caution(
                 f"The fleet on duty{shift.when}, {number}, is an estimate from when each unit in "
-                f'"{self._title}" had jobs.{instead}',
+                f'"{self._title}" had jobs.{more}',
                 "If you have the roster, give --fleet or current_ambulances in place of --unit.",
             )
         elif _differ(estimate, fleet.ambulances):

@@ -81,12 +81,10 @@ class Jobs:
             raise self._error(f"has jobs that end before they arrive. Check the columns {ends}.")
 
     def within(self, window: Window) -> "Jobs":
-        """The jobs of some of the days. There must be a trip among them."""
+        """The jobs of some of the days."""
         part, inside = copy(self), window.holds(self.log.times.day)
         part.used, part.travelled = self.used & inside, self.travelled & inside
         part.worked = self.worked & inside
-        if self.worked.any() and not part.worked.any():
-            raise self._error("has no job with a usable end on one side of --test-from. Move it.")
         return part
 
     @property

@@ -49,10 +49,13 @@ class Shift:
         return ((clock - self.start) % DAY < self.length) | (self.length == DAY)
 
 
+WHOLE_DAY = Shift(0, DAY)
+
+
 def parse_shifts(starts: str | Sequence[str] | None) -> list[Shift]:
     """The shifts that begin at these times and together fill the day."""
     if starts is None:
-        return [Shift(0, DAY)]
+        return [WHOLE_DAY]
     seconds = set(shift_starts(starts))
     if not 2 <= len(seconds) <= MAX_SHIFTS:
         message = f"needs from 2 to {MAX_SHIFTS} different starts, such as 07:00,19:00."

@@ -25,6 +25,7 @@ from ambulance_milp.fitting.arguments import (
 from ambulance_milp.fitting.backtest import Examiner
 from ambulance_milp.fitting.cover.classes import Priority, parse_priority
 from ambulance_milp.fitting.cover.fitter import StationFitter
+from ambulance_milp.fitting.cover.places import areas_of
 from ambulance_milp.fitting.cover.routes import table_sectors
 from ambulance_milp.fitting.cover.setup import Choices, city_of, station_template
 from ambulance_milp.fitting.coverage import Coverage, Window
@@ -185,7 +186,7 @@ def fit(
     if stations:
         choices = Choices(cell_km, table, class_names, settings.keys(), service_minutes)
         city, grouping = city_of(jobs, replace(template, warnings=()), clock, choices)
-        classes, areas = city.classes, rows.labels["sector"]
+        classes, areas = city.classes, areas_of(jobs)
         found = list(map(StationFitter(city, fleets, days, before, test).fit, periods))
     else:
         classes, (areas, grouping) = None, group(jobs, merge_under)

@@ -15,6 +15,10 @@ from tests.support.manual import PAGES, blocks, examples, prose
 from tests.support.paths import ROOT, outside_data
 
 LOOSELY = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+LOGS = {
+    "calls.csv": "data/san_francisco_2020_04.csv",
+    "ambulances.csv": "data/san_francisco_2020_04_located.csv",
+}
 WITH_EXAMPLES = [page for page in PAGES if {"console", "pycon"} & {b[0] for b in blocks(page)}]
 
 
@@ -26,8 +30,8 @@ def run_console(text, cli):
     for example in examples(text):
         program, *arguments = shlex.split(example.command)
         assert program in ("ambulance-milp", "scripts/run")
-        if "calls.csv" in arguments:
-            shutil.copyfile(outside_data("data/san_francisco_2020_04.csv"), "calls.csv")
+        for name in LOGS.keys() & arguments:
+            shutil.copyfile(outside_data(LOGS[name]), name)
         run = cli(*arguments)
         assert run.status == example.status, run.text
         printed = run.out + run.err

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -18,10 +19,9 @@ from ambulance_milp.fitting.duty import spans, under_way
 from ambulance_milp.fitting.fleet import Fleet, Fleets
 from ambulance_milp.fitting.lateness import Trips, late_cautions, late_rows
 from ambulance_milp.fitting.outcome import FittedShift, StationFit
-from ambulance_milp.fitting.shifts import Shift
+from ambulance_milp.fitting.shifts import WHOLE_DAY, Shift
 from ambulance_milp.logs.cautions import Caution
 from ambulance_milp.logs.times import DAY
-from ambulance_milp.model import limits
 from ambulance_milp.model.errors import InputError
 from ambulance_milp.model.instance import Instance
 from ambulance_milp.phrases import counted, listed, percent
@@ -29,6 +29,7 @@ from ambulance_milp.phrases import counted, listed, percent
 #: A shift with fewer trips than this takes its travel and service from the whole day.
 _TRUSTED_TRIPS = 200
 _CALLS = 200_000
+MAX_ON_DUTY = 5_000
 
 
 @dataclass(frozen=True)
@@ -46,18 +47,11 @@ class StationFitter:
     def fit(self, shift: Shift) -> FittedShift:
         """The instance for the jobs that begin in a shift."""
         city, before = self.city, self.before
-        fleet, allocation = self._fleet(before, shift), self._allocation(before, shift)
         rows = before.during(shift)
-        own = (rows & before.jobs.travelled).sum() >= _TRUSTED_TRIPS or shift.length == DAY
-        fitted_to = shift if own else Shift(0, DAY)
-        rates = self._rates(before, fitted_to)
-        self._check_load(fleet, shift)
-        # The whole day's calls would overload a quiet shift's fleet, so its own total is kept.
-        rates *= (self._rates(before, shift).sum() or rates.sum()) / rates.sum()
-        figures = Calibration(
-            city, before.jobs, before.during(fitted_to), rates, allocation
-        ).figures()
-
+        thin = (rows & before.jobs.travelled).sum() < _TRUSTED_TRIPS
+        overloaded = self._load(shift) >= self._fleet(before, shift).ambulances
+        fitted_to = WHOLE_DAY if thin or overloaded else shift
+        figures = self._whole_day if fitted_to == WHOLE_DAY else self._figures(shift)
         instance = self._instance(figures, shift)
         trips = Trips.of(before.jobs, rows, city.clock)
         late = late_rows(city.limit, trips, lambda at: self._shares(figures, shift, at))
@@ -84,6 +78,24 @@ class StationFitter:
         prediction = self._prediction(figures, self.test, shift) if self.test else None
         return FittedShift(instance, tuple(jobs.tolist()), late, (), cautions, prediction, facts)
 
+    @cached_property
+    def _whole_day(self) -> Figures:
+        load, fleet = self._load(WHOLE_DAY), self._fleet(self.before, WHOLE_DAY)
+        if load >= fleet.ambulances:
+            raise InputError(
+                f"The log's jobs keep {load:.1f} ambulances busy on average, so a fleet of "
+                f"{fleet.ambulances:,} ({fleet.source}) cannot have done them. Give the fleet that "
+                "was on duty, or keep only its jobs with --where."
+            )
+        return self._figures(WHOLE_DAY)
+
+    def _figures(self, shift: Shift) -> Figures:
+        before = self.before
+        rates, allocation = self._rates(before, shift), self._allocation(before, shift)
+        return Calibration(
+            self.city, before.jobs, before.during(shift), rates, allocation
+        ).figures()
+
     def _instance(self, figures: Figures, shift: Shift) -> Instance:
         instance = self.city.instance(figures, self._rates(self.days, shift))
         fleet, stations = self._fleet(self.days, shift), instance.stations
@@ -104,28 +116,17 @@ class StationFitter:
     def _fleet(self, days: Days, shift: Shift) -> Fleet:
         fleet = self.fleets.on_duty(days, shift)
         assert fleet is not None
-        if not 0 < fleet.ambulances <= limits.MAX_SIMULATED_AMBULANCES:
+        if not 0 < fleet.ambulances <= MAX_ON_DUTY:
             raise InputError(
                 f"The fleet on duty is {fleet.ambulances:,} ({fleet.source}). Give from 1 to "
-                f"{limits.MAX_SIMULATED_AMBULANCES:,}."
+                f"{MAX_ON_DUTY:,}."
             )
         return fleet
 
-    def _mean_job_hours(self) -> float:
-        """The mean length of a job before the test."""
-        jobs = self.before.jobs
-        return float(jobs.busy_minutes(self.city.service_minutes)[jobs.used].mean()) / 60
-
-    def _check_load(self, fleet: Fleet, shift: Shift) -> None:
-        jobs, rows = self.before.jobs, self.before.during(shift)
-        busy_hours = jobs.busy_minutes(self.city.service_minutes)[rows].sum() / 60
-        load = busy_hours / max(self.before.covered.hours(shift), 1e-9)
-        if load >= fleet.ambulances:
-            raise InputError(
-                f"The log's jobs keep {load:.1f} ambulances busy on average{shift.when}, so a "
-                f"fleet of {fleet.ambulances:,} ({fleet.source}) cannot have done them. Give the "
-                "fleet that was on duty, or keep only its jobs with --where."
-            )
+    def _load(self, shift: Shift) -> float:
+        """How many ambulances the jobs before the test kept busy, on average."""
+        busy = self.before.jobs.busy_minutes(self.city.service_minutes)[self.before.during(shift)]
+        return float(busy.sum()) / 60 / max(self.before.covered.hours(shift), 1e-9)
 
     def _allocation(self, days: Days, shift: Shift) -> Ints:
         """Where the fleet of some days waited. Of test days, only the calls and the fleet count."""
@@ -139,7 +140,8 @@ class StationFitter:
             most = most_out_at_once(start[rows], end[rows], city.answered[rows], stations)
             if most.any():
                 return apportioned(most, fleet)
-        load = self._rates(days, shift).sum(axis=0) * self._mean_job_hours()
+        hours_a_job = self._load(WHOLE_DAY) / self._rates(self.before, WHOLE_DAY).sum()
+        load = self._rates(days, shift).sum(axis=0) * hours_a_job
         return well_placed(city.places.lengths, load, city.template.stations, fleet)
 
     def _chances(self, figures: Figures, days: Days, shift: Shift, minutes: Floats) -> Floats:
@@ -181,7 +183,10 @@ class StationFitter:
             )
         trips = self.before.during(fitted_to) & jobs.travelled
         if fitted_to != shift:
-            yield Caution(f"Too few trips{shift.when}: travel and service are the whole day's.")
+            yield Caution(
+                f"Travel and service{shift.when} are those of the whole day, as it has under "
+                f"{_TRUSTED_TRIPS} trips, or more work than its fleet can keep up with."
+            )
         if trips.sum() < _TRUSTED_TRIPS:
             finding = f"Travel rests on only {counted(int(trips.sum()), 'trip')}."
             yield Caution(finding, "Use a longer log.")

@@ -9,6 +9,7 @@ import numpy as np
 from ambulance_milp.arrays import Flags, Floats, Ints
 from ambulance_milp.fitting.cover.cells import FEWEST_JOBS, cells_of, distinct_pairs
 from ambulance_milp.fitting.cover.names import matching
+from ambulance_milp.fitting.grouping import natural
 from ambulance_milp.fitting.jobs import Jobs
 from ambulance_milp.logs.cautions import Caution
 from ambulance_milp.logs.cells import Labels
@@ -53,7 +54,7 @@ class Places:
 
 def grid_places(jobs: Jobs, stations: Sequence[Station], cell_km: float) -> Places:
     """Cells of the grid. One that has enough jobs in each of two areas gives two sectors."""
-    points, areas = jobs.log.positions, _areas(jobs)
+    points, areas = jobs.log.positions, areas_of(jobs)
     assert points is not None
     posts = coordinates(stations)
     posts = posts[~np.isnan(posts).any(axis=1)]
@@ -92,7 +93,7 @@ def table_places(jobs: Jobs, table: TravelTable, cells: Places | None) -> Places
         rows = matching(cells.names, table.sectors)
         if (rows >= 0).all():
             return replace(cells, lengths=table.minutes[rows], positions=None)
-    areas, size = _areas(jobs), len(table.sectors)
+    areas, size = areas_of(jobs, 1), len(table.sectors)
     row = matching(areas.names, table.sectors)[areas.codes]
     located = jobs.used & (row >= 0)
     absent = [
@@ -106,7 +107,6 @@ def table_places(jobs: Jobs, table: TravelTable, cells: Places | None) -> Places
             "values of the --sector column, or the cells that fit writes without --travel-table."
         )
         raise InputError(Fault(message, key="--travel-table"))
-    why = f"no sector of the travel table{f' ({listed(absent, most=5)})' if absent else ''}"
     return Places(
         names=list(table.sectors),
         areas=list(table.sectors),
@@ -115,17 +115,19 @@ def table_places(jobs: Jobs, table: TravelTable, cells: Places | None) -> Places
         codes=_with_stand_ins(row[located], located, jobs, areas),
         located=located,
         positions=None,
-        cautions=_unlocated(jobs, located, why),
+        cautions=_unlocated(jobs, located, "no sector of the travel table", absent),
     )
 
 
-def _areas(jobs: Jobs) -> Labels:
-    """The log's areas, numbered in order of name. The name is empty where a row has none."""
+def areas_of(jobs: Jobs, fewest: int = FEWEST_JOBS) -> Labels:
+    """The log's areas, in order. One with too few jobs loses its name, which may be an address."""
     given = jobs.log.labels["sector"]
     if "sector" not in jobs.log.titles:
         return Labels([""], given.codes)
-    names, place = np.unique(given.names, return_inverse=True)
-    return Labels(names.tolist(), place[given.codes])
+    number = np.bincount(given.codes[jobs.used], minlength=len(given.names))
+    kept = [name if n >= fewest else "" for name, n in zip(given.names, number, strict=True)]
+    place = {name: code for code, name in enumerate(sorted(dict.fromkeys(kept), key=natural))}
+    return Labels(list(place), np.array([place[name] for name in kept])[given.codes])
 
 
 def _located(jobs: Jobs, points: Floats, posts: Floats) -> Flags:
@@ -185,7 +187,7 @@ def _with_stand_ins(sectors: Ints, located: Flags, jobs: Jobs, areas: Labels) ->
     return codes
 
 
-def _unlocated(jobs: Jobs, located: Flags, why: str) -> list[Caution]:
+def _unlocated(jobs: Jobs, located: Flags, why: str, names: Sequence[str] = ()) -> list[Caution]:
     lost = jobs.used & ~located
     jobs.count("distance: no usable location", lost)
     if not lost.any():
@@ -195,4 +197,5 @@ def _unlocated(jobs: Jobs, located: Flags, why: str) -> list[Caution]:
         f"The log has {counted(int(lost.sum()), 'job')} ({percent(share)}) with {why}. Such jobs "
         "count as load, spread like the others of their area or of the whole log."
     )
-    return [Caution(finding, lasting=bool(share > 0.02))]
+    mend = f"Add {listed(names, most=5)} to the table." if names else ""
+    return [Caution(finding, mend, lasting=bool(share > 0.02))]

@@ -35,6 +35,7 @@ from ambulance_milp.rings.neighbours import Climber
 from ambulance_milp.rings.rounding import roundings
 
 _MOST_RELAXATIONS, _DIVE_RELAXATIONS = 200, 3
+_NEARLY_WHOLE = 0.75
 #: Cuts kept for each block when the presolve ends: those highest at its solution.
 _CUTS_KEPT = 12
 #: Local search is left out past this many ring terms, where it costs more than it saves.
@@ -67,6 +68,8 @@ class Workshop:
     #: False gives every count its binary from the start.
     reduce: bool
     pools: dict[str, Pool] = field(default_factory=dict)
+    #: The best allocation of each level so far. Under another correction it may serve again.
+    found: list[Ints] = field(default_factory=list)
 
     def pool(self, goal: ResponseGoal) -> Pool:
         """The cuts found for a goal so far."""
@@ -120,6 +123,8 @@ class LevelSearch:
 
         Effort is HiGHS's nodes times the model's coefficients. Unlike a time, it repeats exactly.
         """
+        for allocation in self._shop.found:
+            self._offer(allocation)
         if self.value == 0:
             return None
         if self._responses:
@@ -200,7 +205,7 @@ class LevelSearch:
         for goal in self._responses.values():
             self._shop.pool(goal).thin(point, _CUTS_KEPT)
         size = milp.count.size
-        # Dive: round up the variable that is nearest to its next whole number, and solve again.
+        # Dive: round up the variables that are nearest to a whole number, and solve again.
         while dive and point is not None:
             for allocation in roundings(point[:size]):
                 self._offer(allocation)
@@ -209,8 +214,8 @@ class LevelSearch:
             part[size:] *= self._staffing
             if self.value == 0 or part.max() < 1e-4:
                 break
-            chosen = int(part.argmax())
-            relaxation.at_least(int(milp.point[chosen]), math.ceil(point[chosen]))
+            for chosen in np.flatnonzero(part >= min(part.max(), _NEARLY_WHOLE)).tolist():
+                relaxation.at_least(int(milp.point[chosen]), math.ceil(point[chosen]))
             point = self._converge(milp, relaxation, _DIVE_RELAXATIONS)[1]
         return bound
 

@@ -53,6 +53,7 @@ def solve_rings(
         stopped, effort = stopped or ended, effort - search.effort
         allocation, held[goal] = search.allocation, cap(shop, goal, search.value)
         searches.append(search)
+        shop.found.append(allocation)
         seconds.append(clock.elapsed - began)
 
     if progress:

@@ -1,5 +1,7 @@
 """A program's linear relaxation, kept in HiGHS so that each added cut costs only a few pivots."""
 
+from typing import Any
+
 import highspy
 import numpy as np
 
@@ -8,14 +10,22 @@ from ambulance_milp.clock import Clock
 from ambulance_milp.milp.rings.program import Program, Rows
 from ambulance_milp.milp.solver import highs_in_use
 
+#: The rows are scaled already, and Devex pricing restarts more cheaply after rows are added.
+OPTIONS: dict[str, Any] = {
+    "output_flag": False,
+    "threads": 1,
+    "simplex_scale_strategy": 0,
+    "simplex_dual_edge_weight_strategy": 1,
+}
+
 
 class Relaxation:
     """The program with no variable required to be whole."""
 
     def __init__(self, program: Program) -> None:
         self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
-        self._highs.setOptionValue("output_flag", False)
-        self._highs.setOptionValue("threads", 1)
+        for name, value in OPTIONS.items():
+            self._highs.setOptionValue(name, value)
         size, self._offset = program.cost.size, program.offset
         lower = np.concatenate([group.lower for group in program.groups])
         self._upper = np.concatenate([group.upper for group in program.groups])

@@ -1,0 +1,154 @@
+"""Measure the model with stations. docs/benchmark-stations.md has the figures.
+
+    python scripts/benchmark_stations.py plans [INSTANCE...]     beside other methods
+    python scripts/benchmark_stations.py size [1000x150...]      time and memory
+    python scripts/benchmark_stations.py simulation [INSTANCE...]  calls a second
+    python scripts/benchmark_stations.py standards [INSTANCE...]   is a standard really met?
+
+Without instances, generated towns are used.
+"""
+
+import argparse
+import importlib.util
+import resource
+import sys
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from multiprocessing import get_context
+
+import numpy as np
+from benchmarks import covering
+
+from ambulance_milp import Instance, SimulatedCounty, generate, read, solve, verify
+from ambulance_milp.arrays import Ints
+from ambulance_milp.stations.street import Street
+
+#: Plans are scored on these calls, which none of them was chosen on.
+_SEED, _CALLS = 1, 1_000_000
+
+
+def towns(paths: list[str]) -> Iterator[Instance]:
+    """The instances at these paths, or else some generated towns."""
+    yield from map(read, paths)
+    for sectors, stations in () if paths else ((64, 12), (200, 30)):
+        for family in ("ample", "tight"):
+            yield from generate(sectors, stations=stations, family=family, count=2)
+
+
+def least_late(town: Instance, fleet: int, method: str = "milp") -> Ints:
+    """Our plan for a fleet, with lateness as its only goal, as it is for the other methods."""
+    classes = [replace(each, max_late=None) for each in town.classes]
+    town = replace(town, classes=classes, fleet=fleet, max_late=0, priorities=["county_response"])
+    return np.array(solve(town, method).allocation)
+
+
+def plans(paths: list[str]) -> bool:
+    """Print every method's late share. False if ours is behind one by more than the interval."""
+    methods: dict[str, Callable[[Instance, int], Ints]] = {
+        "Ours": least_late,
+        "INVOP": lambda town, fleet: least_late(town, fleet, "invop"),
+        "MEXCLP": covering.mexclp,
+    }
+    if importlib.util.find_spec("spopt"):
+        methods |= {"Max. covering": covering.maximal_covering, "p-median": covering.p_median}
+    else:
+        print('For two more methods: pip install ".[spopt]"', file=sys.stderr)
+    print(f"| Town | Fleet | Busy | {' | '.join(methods)} | Today | ± |")
+    print(f"|---|{'--:|' * (len(methods) + 4)}")
+    never_behind = True
+    for town in towns(paths):
+        street, today = Street(town, _SEED, _CALLS), town.current_allocation
+        fleet = town.fleet or sum(today or ()) or 2 * town.network.stable
+        ours, *others = (street.run(method(town, fleet)) for method in methods.values())
+        # With classes, the goal is the sum of their shares; the table gives their mean.
+        shares = [100 * float(each.by_class.value.mean()) for each in (ours, *others)]
+        margin = 100 * float(ours.by_class.margin.mean())
+        never_behind = never_behind and shares[0] <= min(shares) + margin
+        now = f"{100 * street.run(np.array(today)).by_class.value.mean():.1f}" if today else ""
+        cells = [f"{town.network.load / fleet:.0%}", *(f"{share:.1f}" for share in shares), now]
+        print(f"| {town.name} | {fleet} | {' | '.join(cells)} | {margin:.2f} |", flush=True)
+    return never_behind
+
+
+def _solved(shape: str, family: str) -> str:
+    sectors, stations = map(int, shape.split("x"))
+    (town,) = generate(sectors, stations=stations, family=family)
+    result = solve(town)
+    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    assert result.county is not None
+    check, met = verify(result), "met" if result.levels[0].met else "missed"
+    return (
+        f"| {sectors:,} × {stations} | {family} | {result.county.ambulances} of {town.fleet} | "
+        f"{met} | {result.status} | {result.seconds:.0f} | {megabytes:,.0f} | "
+        f"{check.verdict} in {check.seconds:.0f} s |"
+    )
+
+
+def size(shapes: list[str]) -> bool:
+    """Print the time and memory of whole solves, each in a process of its own."""
+    print(
+        "| Sectors × stations | Family | Ambulances | Standard | Status | Seconds | MB | `verify` |"
+    )
+    print("|---|---|--:|---|---|--:|--:|---|")
+    for shape in shapes or ["200x30", "1000x150"]:
+        shape, _, family = shape.partition(":")
+        for each in [family] if family else ("ample", "tight"):
+            with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+                print(pool.submit(_solved, shape, each).result(), flush=True)
+    return True
+
+
+def simulation(paths: list[str]) -> bool:
+    """Print calls simulated a second, from drawing them to their tally. Probes do not count."""
+    for town in towns(paths):
+        allocation = np.array(town.current_allocation or solve(town).allocation)
+        times = []
+        for seed in range(5):
+            began = time.perf_counter()
+            Street(town, seed, _CALLS).run(allocation)
+            times.append(time.perf_counter() - began)
+        print(f"{town.name}: {_CALLS / np.median(times):,.0f} calls a second (median of 5)")
+    return True
+
+
+def standards(paths: list[str]) -> bool:
+    """Ask for what a 70% busy fleet achieves, and check the plan on fresh calls.
+
+    False if the plan misses the standard, or if two ambulances fewer would have met it.
+    """
+    print("| Town | Standard | Fleet | Busy | Ring says | Fresh calls | One fewer | Two fewer |")
+    print(f"|---|{'--:|' * 7}")
+    sound = True
+    for town in towns(paths):
+        street = Street(town, _SEED, _CALLS)
+
+        def late(fleet: int, town: Instance = town, street: Street = street) -> float:
+            too_few = fleet < town.network.stable
+            return 1.0 if too_few else float(street.run(least_late(town, fleet)).overall.value)
+
+        standard = min(round(late(round(town.network.load / 0.7)) + 0.005, 2), 0.9)
+        result = solve(
+            town.with_settings(fleet=None, max_late=standard, priorities=["county_response"])
+        )
+        assert isinstance(result.county, SimulatedCounty)
+        fleet = result.county.ambulances
+        fresh = float(street.run(np.array(result.allocation)).overall.value)
+        shares = [result.county.late_ring, fresh, late(fleet - 1), late(fleet - 2)]
+        sound = sound and fresh <= standard < shares[-1]
+        cells = " | ".join(f"{share:.1%}" for share in shares)
+        busy = town.network.load / fleet
+        print(f"| {town.name} | {standard:.0%} | {fleet} | {busy:.0%} | {cells} |", flush=True)
+    return sound
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (plans, size, simulation, standards)}
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("part", choices=parts)
+    parser.add_argument("subjects", nargs="*")
+    arguments = parser.parse_args()
+    sys.exit(not parts[arguments.part](arguments.subjects))

@@ -7,6 +7,7 @@ import sys
 import tempfile
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -46,7 +47,11 @@ def write_log(rows: int, folder: Path) -> str:
 
 def fitted(folder: Path, **options: str) -> tuple[int, int]:
     """The jobs and the sectors of one fit."""
-    given = {"stations": folder / "posts.csv", "priority": "Priority=1,2,3", **options}
+    given: dict[str, Any] = {
+        "stations": folder / "posts.csv",
+        "priority": "Priority=1,2,3",
+        **options,
+    }
     found = fit(folder / "log.csv", folder=folder / "city", **given)
     return found.rows_used, len(found.periods[0].instance.sectors)
 

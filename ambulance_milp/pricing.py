@@ -35,11 +35,12 @@ class Pricing:
     bound: float
 
 
-def cheapest(values: Floats, starts: Ints) -> Ints:
-    """The index of the first smallest value in each group."""
-    lengths = np.diff(starts, append=values.size)
-    hits = np.flatnonzero(values == np.repeat(np.minimum.reduceat(values, starts), lengths))
-    return hits if hits.size == starts.size else hits[np.searchsorted(hits, starts)]
+def cheapest(values: Floats, starts: Ints, lengths: Ints | None = None) -> Ints:
+    """The index of the first smallest value in each group. Passing `lengths` saves time."""
+    if lengths is None:
+        lengths = np.diff(starts, append=values.size)
+    hits: Ints = (values == np.minimum.reduceat(values, starts).repeat(lengths)).nonzero()[0]
+    return hits if hits.size == starts.size else hits[hits.searchsorted(starts)]
 
 
 def find_prices(
@@ -63,9 +64,9 @@ def find_prices(
     master = _Master(limits.size)
     duals = best_duals = np.zeros(limits.size)
     best_bound, best_value, selection = -np.inf, np.inf, None
-    tried = []
+    tried, lengths = [], np.diff(starts, append=objective.size)
     for _ in range(_MOST_COLUMNS):
-        picked = cheapest(objective + (duals * unit / row_units) @ rows, starts)
+        picked = cheapest(objective + (duals * unit / row_units) @ rows, starts, lengths)
         tried.append(picked)
         value = float(objective[picked] @ copies)
         excess = (rows[:, picked] @ copies - limits) / row_units
@@ -77,7 +78,7 @@ def find_prices(
             break
         duals = master.duals
     relaxed = np.zeros(objective.size)
-    for number, share in master.mix.items():
+    for number, share in master.mix().items():
         relaxed[tried[number]] += share * copies
     return Pricing(best_duals * unit / row_units, selection, relaxed, float(best_bound) * unit)
 
@@ -178,44 +179,56 @@ class _Master:
 
     def __init__(self, rows: int) -> None:
         identity = np.eye(rows + 1)[:, :rows]
-        self._columns = np.hstack([identity, -identity])
-        self._costs = np.concatenate([np.zeros(rows), np.full(rows, _CEILING)])
+        self._columns = np.hstack([identity, -identity, np.ones((rows + 1, _MOST_COLUMNS))])
+        self._costs = np.zeros(2 * rows + _MOST_COLUMNS)
+        self._costs[rows : 2 * rows] = _CEILING
+        self._size = 2 * rows
         self._basis: list[int] = []
+        self._inverse = np.eye(rows + 1)
         self.duals = np.zeros(rows)
-        #: The share of each selection in use, by the order in which they were added.
-        self.mix = {0: 1.0}
+
+    def mix(self) -> dict[int, float]:
+        """The share of each selection in use, by the order in which they were added."""
+        first = 2 * self.duals.size
+        shares = zip(self._basis, self._inverse[:, -1].tolist(), strict=False)
+        return {column - first: share for column, share in shares if column >= first} or {0: 1.0}
 
     def improves(self, cost: float, excess: Floats) -> bool:
         """Add a selection and solve again; False if that leaves the duals as they were."""
-        self._columns = np.column_stack([self._columns, np.append(excess, 1.0)])
-        self._costs = np.append(self._costs, cost)
-        if not self._basis:
-            self._basis = [row + excess.size * int(over > 0) for row, over in enumerate(excess)]
-            self._basis.append(self._costs.size - 1)
+        self._columns[:-1, self._size], self._costs[self._size] = excess, cost
+        self._size += 1
         before = self.duals
         try:
+            if not self._basis:
+                slacks = [row + excess.size * int(over > 0) for row, over in enumerate(excess)]
+                self._set_basis([*slacks, self._size - 1])
             for _ in range(50):
                 if not self._pivot():
                     break
         except np.linalg.LinAlgError:
             return False
-        return bool(np.isfinite(self.duals).all()) and not np.array_equal(before, self.duals)
+        self.duals = (-self._costs[self._basis] @ self._inverse)[:-1].clip(0, _CEILING)
+        return bool(np.isfinite(self.duals).all() and (before != self.duals).any())
+
+    def _set_basis(self, basis: list[int]) -> None:
+        self._inverse = np.linalg.inv(self._columns[:, basis])
+        self._basis = basis
 
     def _pivot(self) -> bool:
-        inverse = np.linalg.inv(self._columns[:, self._basis])
-        duals = self._costs[self._basis] @ inverse
-        self.duals = np.clip(-duals[:-1], 0, _CEILING)
-        first = 2 * self.duals.size
-        shares = zip(self._basis, inverse[:, -1].tolist(), strict=True)
-        self.mix = {column - first: share for column, share in shares if column >= first}
-        noise = 1e-13 * (np.abs(self._costs) + np.abs(duals) @ np.abs(self._columns))
-        reduced = self._costs - duals @ self._columns + noise
+        columns, costs = self._columns[:, : self._size], self._costs[: self._size]
+        duals = costs[self._basis] @ self._inverse
+        noise = 1e-13 * (np.abs(costs) + np.abs(duals) @ np.abs(columns))
+        reduced = costs - duals @ columns + noise
         reduced[self._basis] = 0
         entering = int(reduced.argmin())
-        direction = inverse @ self._columns[:, entering]
-        blocking = np.flatnonzero(direction > 1e-12 * np.abs(direction).max())
-        if reduced[entering] >= 0 or not blocking.size:
+        if reduced[entering] >= 0:
             return False
-        steps = np.maximum(inverse[blocking, -1], 0) / direction[blocking]
-        self._basis[blocking[steps.argmin()]] = entering
+        direction = self._inverse @ columns[:, entering]
+        blocking = (direction > 1e-12 * np.abs(direction).max()).nonzero()[0]
+        if not blocking.size:
+            return False
+        steps = np.maximum(self._inverse[blocking, -1], 0) / direction[blocking]
+        basis = self._basis.copy()
+        basis[blocking[steps.argmin()]] = entering
+        self._set_basis(basis)
         return True

@@ -22,6 +22,19 @@ RETRIES: tuple[dict[str, Any], ...] = (
     {"presolve": "off", "threads": 0},
     {"presolve": "off", "threads": 0, "mip_feasibility_tolerance": 1e-8, "random_seed": 1},
 )
+#: On a model of up to this many choices, these steps take longer than the solve that they speed up.
+_SMALL = 100
+SMALL_MODEL: dict[str, Any] = {
+    "presolve": "off",
+    "mip_detect_symmetry": False,
+    "mip_pscost_minreliable": 0,
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
+#: The choices in a sample model, and how many times its building the steps take that cannot stop.
+_SAMPLE, _UNINTERRUPTIBLE = 500, 7
 
 
 @dataclass(frozen=True)
@@ -56,16 +69,24 @@ def run_highs(
         if clock.expired:
             break
         options = retry | {"mip_abs_gap": gap / unit}
+        if not retry and problem.group.size <= _SMALL:
+            options |= SMALL_MODEL
         if most_nodes:
             options["mip_max_nodes"] = most_nodes
-        model = build_model(
-            scaled, floor=None if floor is None else (floor - shifted.constant) / unit
+        built = _built_in_time(
+            scaled, None if floor is None else (floor - shifted.constant) / unit, clock
         )
-        ending, picks, bound = run_model(model, list(model.choose.values()), start, options, clock)
+        if built is None:
+            break
+        model, time_to_solve = built
+        ending, picks, bound = run_model(
+            model, list(model.choose.values()), start, options, time_to_solve
+        )
         bound = bound * unit + shifted.constant
         if picks is not None and not _is_selection(problem, picks):
             continue
         if ending == TerminationCondition.maxTimeLimit:
+            clock.run_out()
             return Answer(picks, min(bound, known))
         if ending == TerminationCondition.convergenceCriteriaSatisfied and picks is not None:
             value = max(problem.value(picks), lowest)
@@ -74,6 +95,32 @@ def run_highs(
         if most_nodes:
             return Answer(picks)
     return Answer()
+
+
+def _built_in_time(problem: Problem, floor: float | None, clock: Clock) -> tuple[Any, Clock] | None:
+    """The Pyomo model and the time that HiGHS may spend on it, or None if there is too little.
+
+    Nothing can interrupt Pyomo while it hands a model over, nor HiGHS during parts of its presolve.
+    Both take time in proportion to building the model, so a sample of that tells how long.
+    """
+    if problem.group.size < 4 * _SAMPLE or math.isinf(clock.limit):
+        return build_model(problem, floor=floor), clock
+    keep = problem.group <= problem.group[_SAMPLE]
+    keep[problem.starts] = True
+    sample = problem.keeping(keep)
+    began = clock.elapsed
+    build_model(sample, floor=floor)
+    seconds_to_build = (clock.elapsed - began) * problem.group.size / sample.group.size
+    if (1 + _UNINTERRUPTIBLE) * seconds_to_build > clock.left:
+        clock.run_out()
+        return None
+    began = clock.elapsed
+    model = build_model(problem, floor=floor)
+    left = clock.left - _UNINTERRUPTIBLE * (clock.elapsed - began)
+    if left <= 0:
+        clock.run_out()
+        return None
+    return model, Clock(left)
 
 
 def _is_selection(problem: Problem, picks: Ints) -> bool:

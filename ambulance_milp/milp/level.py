@@ -26,7 +26,7 @@ from ambulance_milp.milp.reduction import Weights, priced, reduced, weights_for
 #: HiGHS gets this many alternatives to the best solution's choices.
 _ALTERNATIVES = 12
 #: The combinations that sifting may list in a part: at its first try, its second, and its last.
-_LIST_SIZES = (8_000, 120_000, 1_500_000)
+_LIST_SIZES = (40_000, 250_000, 1_500_000)
 _SETBACKS_BEFORE_HIGHS, _MOST_SPLITS = 7, 200
 
 

@@ -19,8 +19,9 @@ from ambulance_milp.milp.combinations import Combinations, TooManyError
 from ambulance_milp.milp.problem import Problem
 from ambulance_milp.pricing import cheapest
 
-#: For each combination that a half may list: the pairs that may be tried, and the copies made.
-_WORK_PER_COMBINATION = 40
+#: For each combination that a half may list: the pairs that may be tried, and how many
+#: combinations may be handled in all while the lists grow.
+_PAIRS_EACH, _HANDLED_EACH = 30, 25
 _MOST_MOVES = 40_000
 _PAIRS_AT_ONCE = 200_000
 _BANDS = 8
@@ -59,10 +60,10 @@ def sift(
             smaller = min(halves, key=lambda half: half.cost.size)
             smaller.extend(family, moves.room, most)
             work += smaller.cost.size
-            if work > 2 * most * _WORK_PER_COMBINATION or clock.expired:
+            if work > most * _HANDLED_EACH or clock.expired:
                 raise TooManyError
         good_enough = moves.limits[0] + (enough - ceiling) * moves.scales[0]
-        for left, right in _pairs(*halves, moves, most * _WORK_PER_COMBINATION):
+        for left, right in _pairs(*halves, moves, most * _PAIRS_EACH):
             for line in reversed(range(len(lines))):
                 fits = (
                     halves[0].sums[line, left] + halves[1].sums[line, right] <= moves.limits[line]
@@ -164,7 +165,7 @@ class _Moves:
                     )
                     family.extend(ways, self.room, most)
                     work += family.cost.size
-                    if work > most * _WORK_PER_COMBINATION / 2 or clock.expired:
+                    if work > most * _HANDLED_EACH / 4 or clock.expired:
                         raise TooManyError
             yield family
 

@@ -4,7 +4,6 @@ Floating point appears only to choose prices, splits and the order of work. Any 
 sound.
 """
 
-import math
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -82,8 +81,8 @@ class Search:
         narrow = system.narrowed(priced)
         if narrow is None or not narrow.sector.size or not narrow.rows:
             return narrow.allocation(narrow.starts) if narrow else None
-        # Rows with few possible sums go first: dominance compares states that agree on those.
-        rows = sorted(narrow.rows.items(), key=lambda item: _possible_sums(item[1]))
+        # Rows with few different terms go first: dominance compares states that agree on those.
+        rows = sorted(narrow.rows.items(), key=lambda item: len(set(item[1].terms)))
         narrow = replace(narrow, rows={name: row.coarsened() for name, row in rows})
         lines = [*narrow.rows.values(), *(narrow.combined(prices).coarsened() for prices in priced)]
         if any(line.limit < 0 for line in lines):
@@ -99,10 +98,6 @@ class Search:
             if choices is not None:
                 return narrow.allocation(choices)
         return None
-
-
-def _possible_sums(row: Row) -> int:
-    return row.limit // (math.gcd(*row.terms) or 1)
 
 
 def _widths(reduced_costs: Ints, room: int, sectors: int) -> Iterator[int]:

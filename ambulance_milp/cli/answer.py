@@ -16,11 +16,15 @@ if TYPE_CHECKING:
 def deliver(result: Result, output: Path | None, as_json: bool, all_sectors: bool) -> None:
     """Print the result, save it if asked, and exit with the status that it calls for."""
     from ambulance_milp.files.results import write_result
+    from ambulance_milp.findings.moves import measure_moves
     from ambulance_milp.model.interface import model_of
     from ambulance_milp.terminal.console import console
+    from ambulance_milp.terminal.progress import ticker
 
     shown: list[str] = []
     try:
+        with ticker() as progress:
+            result = measure_moves(result, quick=True, progress=progress)
         if as_json:
             print_json(result.to_dict())
         else:

@@ -5,12 +5,20 @@ import math
 import numpy as np
 
 from ambulance_milp.arrays import Ints
+from ambulance_milp.clock import Progress
 from ambulance_milp.model.instance import Instance
 from ambulance_milp.model.reported.parts import Move
 from ambulance_milp.rings.lateness import Rings
+from ambulance_milp.stations import street
 
 #: Ring terms to work out in all. A large town takes several moves between recalculations.
 _WORK = 2e6
+#: Each gain takes a simulation of its own, so a longer list gets gains for its first moves only.
+MOST_SIMULATED = 40
+#: A quick measurement draws this many times fewer calls than a result rests on.
+_QUICKER = 5
+#: Calls and trips to go through in all. It shortens the list further in a very large town.
+_SIMULATION_WORK = 25_000_000
 
 
 def ordered_moves(instance: Instance, rings: Rings, allocation: Ints) -> tuple[Move, ...]:
@@ -38,3 +46,34 @@ def ordered_moves(instance: Instance, rings: Rings, allocation: Ints) -> tuple[M
             ends.append(names[station] if due else None)
         moves.append(Move(*ends))
     return tuple(moves)
+
+
+def simulated_moves(
+    instance: Instance, moves: tuple[Move, ...], quick: bool, progress: Progress | None
+) -> tuple[Move, ...]:
+    """The moves with their gains. Today and the state after each move face the same calls.
+
+    Unless `quick`, those are the very calls behind the result, so the gains add up to its own.
+    """
+    fewer = _QUICKER if quick else 1
+    service = street.Street(instance, calls=max(1, street.CALLS // fewer))
+    if service.calls is None:
+        return moves
+    each = service.calls.minute.size + instance.network.minutes.size // 5
+    number = min(len(moves), MOST_SIMULATED, max(5, _SIMULATION_WORK // fewer // each))
+    now = np.array(instance.current_allocation)
+    place = {station.name: index for index, station in enumerate(instance.stations)}
+    today = before = service.run(now)
+    measured = []
+    for done, move in enumerate(moves[:number]):
+        if progress:
+            progress(f"simulating move {done + 1} of {number}")
+        for name, step in ((move.source, -1), (move.target, 1)):
+            if name is not None:
+                now[place[name]] += step
+        after = service.run(now)
+        measured.append(
+            Move(move.source, move.target, *after.gain_over(before), *after.gain_over(today))
+        )
+        before = after
+    return (*measured, *moves[number:])

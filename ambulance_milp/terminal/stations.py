@@ -39,7 +39,7 @@ def show_plan(out: Console, result: Result, all_rows: bool) -> list[str]:
         return cut
 
     say(out, words.change_sentence(result))
-    cut = bool(result.moves) and table(words.moves_grid(result.moves), "The first {} of {} moves:")
+    cut = show_moves(out, result, all_rows)
     if not result.violations:
         out.print()
         say(out, words.proof_sentences(result))
@@ -64,6 +64,20 @@ def show_plan(out: Console, result: Result, all_rows: bool) -> list[str]:
     if cut:
         say(out, _MORE)
     return list(result.violations)
+
+
+def show_moves(out: Console, result: Result, all_rows: bool) -> bool:
+    """Print a result's moves, if it has any. Says whether the list was cut short."""
+    moves = result.moves
+    if cut := len(moves) > _LISTED_WHOLE and not all_rows:
+        out.print()
+        say(out, f"The first {_SHOWN} of {len(moves):,} moves:")
+        moves = moves[:_SHOWN]
+    if moves:
+        show_table(out, **vars(words.moves_grid(moves)))
+    if key := words.moves_key(moves):
+        say(out, key)
+    return cut
 
 
 def _show_stations(

@@ -1,5 +1,6 @@
 """A plan by station in plain sentences and tables, shared by the terminal and the report."""
 
+import math
 from collections.abc import Sequence
 
 from ambulance_milp.model.goals import GOALS
@@ -151,12 +152,47 @@ def goals_grid(result: Result) -> Grid:
 
 
 def moves_grid(moves: Sequence[Move]) -> Grid:
-    """One row for each move, in order."""
-    rows = [
-        (f"{number:,}", move.source or "(new)", move.target or "(withdrawn)")
-        for number, move in enumerate(moves, start=1)
-    ]
-    return Grid(("Move", "From", "To"), rows, left=(1, 2))
+    """One row for each move, in order, with its gain where that was measured."""
+    columns = {
+        "Move": [f"{number:,}" for number in range(1, len(moves) + 1)],
+        "From": [move.source or "(new)" for move in moves],
+        "To": [move.target or "(withdrawn)" for move in moves],
+    }
+    if any(move.gain is not None for move in moves):
+        columns["Gain"] = [
+            "? " * is_within_noise(m) + gain_text(m.gain, m.gain_low, m.gain_high) for m in moves
+        ]
+        columns["So far"] = [gain_text(m.total_gain, m.total_low, m.total_high) for m in moves]
+    return Grid(list(columns), list(zip(*columns.values(), strict=True)), left=(1, 2))
+
+
+def gain_text(gain: float | None, low: float | None, high: float | None) -> str:
+    """A fall in the late share, in points: 0.42 ±0.03."""
+    if gain is None:
+        return "-"
+    if low is None or high is None:
+        return f"{100 * gain:z.2f}"
+    return f"{100 * gain:z.2f} ±{math.ceil(5000 * (high - low) - 1e-9) / 100:.2f}"
+
+
+def is_within_noise(move: Move) -> bool:
+    """Whether the simulation cannot tell if the move helps or harms."""
+    low, high = move.gain_low, move.gain_high
+    return low is not None and high is not None and low <= 0 <= high and low < high
+
+
+def moves_key(moves: Sequence[Move]) -> str:
+    """How to read the gains of these moves; empty if they have none."""
+    measured = [move for move in moves if move.gain is not None]
+    if not measured:
+        return ""
+    key = "A gain is the fall in the late share of all calls, in points"
+    key += "." if measured[0].gain_low is None else ", simulated on the same calls at each step."
+    if any(map(is_within_noise, measured)):
+        key += " A ? marks one that is within simulation noise."
+    if len(measured) < len(moves):
+        key += f" Only the first {len(measured):,} were simulated."
+    return key
 
 
 def stations_grid(stations: Sequence[StationResult], today: Sequence[int] | None) -> Grid:

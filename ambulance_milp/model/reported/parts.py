@@ -166,12 +166,21 @@ class SimulatedReference(Reference):
 
 @dataclass(frozen=True)
 class Move:
-    """One ambulance going from one station to another, on the way from today to the plan."""
+    """One ambulance going from one place to another, on the way from today to the plan."""
 
     #: None for an ambulance that is added to the fleet.
     source: str | None
     #: None for one that is withdrawn.
     target: str | None
+    #: How far it lowers the late share of all calls, once the moves before it are made; None if
+    #: that was not measured. Only a simulated gain has an interval.
+    gain: float | None = None
+    gain_low: float | None = None
+    gain_high: float | None = None
+    #: The same for this move and all before it together.
+    total_gain: float | None = None
+    total_low: float | None = None
+    total_high: float | None = None
 
 
 @dataclass(frozen=True)

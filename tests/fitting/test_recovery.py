@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -9,9 +10,9 @@ from ambulance_milp import fit
 from tests.support.cities import busier, city, late_share, simulated_log, spread, station_table
 
 
-def fitted(made, log, folder, **options):
+def fitted(made, log, folder, today=True, **options):
     log.to_csv(folder / "log.csv", index=False)
-    stations = station_table(made, folder / "posts.csv")
+    stations = station_table(made, folder / "posts.csv", today)
     return fit(folder / "log.csv", stations=stations, priority="Priority=red,green", **options)
 
 
@@ -21,8 +22,9 @@ def fitted(made, log, folder, **options):
         ({"seed": 1, "slow_centre": 1.4}, {}),
         ({"seed": 2, "middle": (-17, 179.98), "km": 20}, {"station": "From"}),
         ({"seed": 6, "calls_per_hour": 11, "dispatch_minutes": 1.5}, {"clock": "call"}),
+        ({"seed": 8, "fleet": 14}, {"today": False}),
     ],
-    ids=["calibrated", "against distance", "from the call"],
+    ids=["calibrated", "against distance", "from the call", "homes from units"],
 )
 def test_the_figures_are_recovered_and_predict_other_fleets_and_demand(given, options, tmp_path):
     made = city(**given)
@@ -42,6 +44,17 @@ def test_the_figures_are_recovered_and_predict_other_fleets_and_demand(given, op
     assert late_share(found, more) == pytest.approx(late_share(made, more), abs=0.02)
     ours, true = (late_share(busier(each, 1.3), more) for each in (found, made))
     assert ours == pytest.approx(true, abs=0.02)
+
+
+@pytest.mark.parametrize("roaming", [1, 0.5])
+def test_units_that_roam_are_given_no_homes(roaming, tmp_path):
+    made = city(8)
+    log = simulated_log(made, 15)
+    unit, names = pd.factorize(log["Unit"])
+    movers = int(roaming * len(names))
+    log["Unit"] = np.where(unit < movers, (unit + log["Received"].dt.day) % movers, unit)
+    found = fitted(made, log, tmp_path, today=False)
+    assert "as if they were already well placed" in " ".join(found.warnings)
 
 
 @pytest.fixture(scope="module")

@@ -11,15 +11,12 @@ from ambulance_milp.fitting.cover.speed import area_factors, fitted_speed
 from ambulance_milp.fitting.cover.spread import matched_trips
 from ambulance_milp.fitting.duty import spans, under_way
 from ambulance_milp.fitting.jobs import Jobs
-from ambulance_milp.model.cover.geography import coordinates, great_circle_km
 from ambulance_milp.model.errors import InputError
 
 #: A class with fewer trips than this takes the figures of all calls.
 FEWEST_BY_CLASS = 30
 #: Travel changes how busy the fleet is, and so who answers. A few rounds settle that.
 _ROUNDS, _CALLS = 3, 100_000
-#: Of a long log, about this many pairs of trip and station are used to fit time against length.
-_PAIRS, _FEWEST_TRIPS, _MOST_TRIPS = 5_000_000, 20_000, 150_000
 
 
 @dataclass(frozen=True)
@@ -42,13 +39,7 @@ class Calibration:
             usable &= city.answered >= 0
         if not usable.any():
             raise InputError("No trip has both a location and usable times. Check the columns.")
-        most = np.clip(_PAIRS // self.allocation.size, _FEWEST_TRIPS, _MOST_TRIPS)
-        trips = np.flatnonzero(usable)
-        trips = trips[np.linspace(0, trips.size - 1, min(most, trips.size)).astype(np.int64)]
-        lengths = places.lengths[places.codes[trips]]
-        if places.positions is not None:
-            lengths = great_circle_km(places.positions[trips], coordinates(city.template.stations))
-
+        trips, lengths = city.some_trips(usable)
         figures = self._first_guess(trips)
         for _ in range(_ROUNDS):
             sample = Sample(city.instance(figures, self.calls_per_hour), self.allocation, _CALLS)

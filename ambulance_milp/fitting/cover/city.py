@@ -11,8 +11,12 @@ from ambulance_milp.arrays import Flags, Floats, Ints
 from ambulance_milp.fitting.cover.places import Places
 from ambulance_milp.fitting.lateness import own_limit
 from ambulance_milp.logs.cells import Labels
+from ambulance_milp.model.cover.geography import coordinates, great_circle_km
 from ambulance_milp.model.cover.records import CallClass, ServedSector
 from ambulance_milp.model.instance import Instance
+
+#: Of a long log, about this many pairs of trip and station are used to fit time against length.
+_PAIRS, _FEWEST_TRIPS, _MOST_TRIPS = 5_000_000, 20_000, 150_000
 
 
 @dataclass(frozen=True)
@@ -71,6 +75,15 @@ class City:
         shape = len(self.classes.names) if self.classes else 1, len(self.places.names)
         kind = self.urgency[rows] * shape[1] + self.places.codes[rows]
         return np.bincount(kind, minlength=shape[0] * shape[1]).reshape(shape).astype(np.float64)
+
+    def some_trips(self, rows: Flags) -> tuple[Ints, Floats]:
+        """These rows, or an even sample if they are many, and their lengths from each station."""
+        places, stations, trips = self.places, self.template.stations, np.flatnonzero(rows)
+        most = np.clip(_PAIRS // len(stations), _FEWEST_TRIPS, _MOST_TRIPS)
+        trips = trips[np.linspace(0, trips.size - 1, min(most, trips.size)).astype(np.int64)]
+        if places.positions is None:
+            return trips, places.lengths[places.codes[trips]]
+        return trips, great_circle_km(places.positions[trips], coordinates(stations))
 
     def with_given_settings(self, figures: Figures) -> Figures:
         """The figures, but for those that the user has set."""

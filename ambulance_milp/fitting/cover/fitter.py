@@ -11,6 +11,7 @@ from ambulance_milp.fitting.backtest import Prediction, tested_limits
 from ambulance_milp.fitting.cover.calibration import FEWEST_BY_CLASS, Calibration
 from ambulance_milp.fitting.cover.city import City, Figures
 from ambulance_milp.fitting.cover.deployment import apportioned, most_out_at_once, well_placed
+from ambulance_milp.fitting.cover.homes import unit_homes
 from ambulance_milp.fitting.cover.sample import Sample
 from ambulance_milp.fitting.cover.speed import MOST_BASE
 from ambulance_milp.fitting.cover.spread import as_recorded, in_whole_minutes
@@ -56,8 +57,9 @@ class StationFitter:
         trips = Trips.of(before.jobs, rows, city.clock)
         late = late_rows(city.limit, trips, lambda at: self._shares(figures, shift, at))
         mend = (
-            "The simulation sends other ambulances than the log's. Check the fleet, or drop "
-            "--station to calibrate travel instead."
+            "The simulation sends other ambulances than the log's. Check the fleet, and that "
+            "--station is where each ambulance set out from and not the call's district. Without "
+            "--station, travel is calibrated to match."
             if city.answered is not None
             else "Calls of different urgency may be mixed; --priority fits each by itself."
         )
@@ -128,16 +130,22 @@ class StationFitter:
         busy = self.before.jobs.busy_minutes(self.city.service_minutes)[self.before.during(shift)]
         return float(busy.sum()) / 60 / max(self.before.covered.hours(shift), 1e-9)
 
+    @cached_property
+    def _origins(self) -> Ints | None:
+        """By row: the station that its ambulance came from, as the log names or betrays it."""
+        answered = self.city.answered
+        return unit_homes(self.city, self.before.jobs) if answered is None else answered
+
     def _allocation(self, days: Days, shift: Shift) -> Ints:
         """Where the fleet of some days waited. Of test days, only the calls and the fleet count."""
         city, fleet = self.city, self._fleet(days, shift).ambulances
         if any(current := city.template.current_allocation or ()):
             return apportioned(np.array(current, dtype=np.float64), fleet)
-        if city.answered is not None:
+        if (origin := self._origins) is not None:
             start, end = spans(self.before.jobs, city.service_minutes)
-            rows: Flags = self.before.during(shift) & (city.answered >= 0) & ~np.isnan(start)
+            rows: Flags = self.before.during(shift) & (origin >= 0) & ~np.isnan(start)
             stations = len(city.template.stations)
-            most = most_out_at_once(start[rows], end[rows], city.answered[rows], stations)
+            most = most_out_at_once(start[rows], end[rows], origin[rows], stations)
             if most.any():
                 return apportioned(most, fleet)
         hours_a_job = self._load(WHOLE_DAY) / self._rates(self.before, WHOLE_DAY).sum()
@@ -172,7 +180,10 @@ class StationFitter:
         if not any(city.template.current_allocation or ()) and city.answered is None:
             yield Caution(
                 "Where today's ambulances wait is not known, so travel is calibrated as if they "
-                "were already well placed.",
+                "were already well placed."
+                if self._origins is None
+                else "Where today's ambulances wait is an estimate, from how each unit's trips "
+                "grow with distance from the stations.",
                 "Give the stations a current_ambulances column to see what moving them would gain.",
             )
         elif city.template.current_allocation and not instance.current_allocation:

@@ -58,14 +58,14 @@ def fitted_speed(
         mean = shape(base)
         by_area = np.ones(minutes.size)
         for _ in range(2):  # Classes are not spread evenly over the areas.
-            by_class = _means(minutes / mean / by_area, urgency)[urgency]
-            by_area = _means(minutes / mean / by_class, area)[area]
+            by_class = group_means(minutes / mean / by_area, urgency)[urgency]
+            by_area = group_means(minutes / mean / by_class, area)[area]
         return mean * by_class
 
     def deviance(base: float, dispersion: float) -> float:
         mean = expected(base)
         ratios = minutes / mean
-        within = 2 * np.log(mean * _means(ratios, area)[area]).sum() / dispersion
+        within = 2 * np.log(mean * group_means(ratios, area)[area]).sum() / dispersion
         between = _effects(ratios, area, areas, dispersion)[1]
         return float(within + between + ((base - _USUAL_BASE) / _BASE_DOUBT) ** 2)
 
@@ -83,13 +83,14 @@ def fitted_speed(
     return Speed(base, (1 - base) / unit, by_area, base)
 
 
-def _means(values: Floats, group: Ints) -> Floats:
+def group_means(values: Floats, group: Ints) -> Floats:
+    """The mean of the values in each group, and 0 for an empty one."""
     return np.bincount(group, values) / np.maximum(np.bincount(group), 1)
 
 
 def _dispersion(ratios: Floats, area: Ints) -> float:
     """The squared coefficient of variation within areas."""
-    squares = float(((ratios / _means(ratios, area).clip(1e-9)[area] - 1) ** 2).sum())
+    squares = float(((ratios / group_means(ratios, area).clip(1e-9)[area] - 1) ** 2).sum())
     free = ratios.size - np.count_nonzero(np.bincount(area))
     return max(squares / free, 1e-6) if free else 1.0
 
@@ -98,7 +99,7 @@ def _effects(ratios: Floats, area: Ints, areas: int, dispersion: float) -> tuple
     """The factor of each area, and the deviance of the areas' means around the whole."""
     number = np.bincount(area, minlength=areas)
     seen = np.flatnonzero(number)
-    logs = np.log(_means(ratios, area)[seen].clip(1e-3))
+    logs = np.log(group_means(ratios, area)[seen].clip(1e-3))
     variance = _BETWEEN + dispersion / number[seen]
     apart = logs - (logs / variance).sum(axis=1, keepdims=True) / (1 / variance).sum(
         axis=1, keepdims=True

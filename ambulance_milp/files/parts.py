@@ -52,7 +52,11 @@ class Parts:
             faults += self._load(document, "classes", _CLASSES, None)
             classes = document.get("classes")
             rows = [r for r in classes if isinstance(r, dict)] if isinstance(classes, list) else []
-            layout = served_layout([label(row.get("name")) for row in rows])
+            names = [label(row.get("name")).strip() for row in rows]
+            if not all(names):
+                self.incomplete, row = True, names.index("") + 1
+                return [*faults, Fault(f"class {row} has no name. Give it one.", key="classes")]
+            layout = served_layout(names)
             faults += self._load(document, "stations", station_layout(), None)
             faults += self._load(document, "sectors", layout, self._sheet)
             if not faults:

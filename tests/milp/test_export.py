@@ -1,14 +1,12 @@
 """Exported levels stand on their own: solved from the file, each gives the level's deviation."""
 
 import re
-import shutil
-import subprocess
 
-import highspy
 import pytest
 
 from ambulance_milp import solve
 from tests.support.counties import small_county
+from tests.support.exports import by_glpk, by_highs
 from tests.support.paper import county, deviations
 
 CASES = {
@@ -20,27 +18,6 @@ CASES = {
         "base", arithmetic="consistent", budget=42_000, priorities="budget,county_response"
     ),
 }
-
-
-def by_highs(path):
-    solver = highspy.Highs()
-    solver.silent()
-    solver.setOptionValue("mip_rel_gap", 0)
-    solver.setOptionValue("mip_abs_gap", 0)
-    solver.setOptionValue("mip_feasibility_tolerance", 1e-9)
-    solver.readModel(str(path))
-    solver.run()
-    assert solver.getModelStatus() == highspy.HighsModelStatus.kOptimal, path.name
-    return solver.getObjectiveValue()
-
-
-def by_glpk(path):
-    if not shutil.which("glpsol"):
-        pytest.skip("GLPK is not installed")
-    report = path.with_suffix(".txt")
-    subprocess.run(["glpsol", "--lp", path, "-o", report], check=True, capture_output=True)
-    assert "INTEGER OPTIMAL" in report.read_text(), path.name
-    return float(re.search(r"Objective: +\S+ = (\S+)", report.read_text())[1])
 
 
 def assert_files_agree(result, folder, solver):

@@ -33,4 +33,6 @@ def test_the_wheel_carries_the_example_and_the_templates(tmp_path):
     assert "Proven optimal" in run("solve", "county/corrected.toml")
     run("report", "county/corrected.toml", "-o", "plan.html")
     assert "Station 26 ambulances" in (tmp_path / "plan.html").read_text(encoding="utf-8")
+    run("example", "town", "--stations")
+    assert "Proven optimal in the ring model" in run("solve", "town/town.toml")
     assert (site / "ambulance_milp" / "py.typed").exists()

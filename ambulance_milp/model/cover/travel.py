@@ -25,6 +25,7 @@ LONG_TITLES = {
     "sector": ("sector", "sectorname", "to", "destination"),
     "minutes": ("minutes", "travelminutes", "travelmin", "min", "meanminutes", "travel", "time"),
 }
+_COLUMNS_SEARCHED = 20
 #: A row's number in its file, if it has one, and its cells.
 Line = tuple[int | None, Sequence[Any]]
 
@@ -128,6 +129,8 @@ class _Names:
         return self._exact[name] if name in self._exact else self._loose.get(_loose(name))
 
     def unknown(self, name: str, row: int | None) -> Fault:
+        if not name:
+            return Fault(f"names no {self.noun}. Give the name, or delete the row.", row=row)
         near = get_close_matches(name, self.names[:2000], n=1)
         mend = f'Did you mean "{near[0]}"?' if near else "Use the same names in both tables."
         return Fault(f'"{name}" is not among the {self.noun}s. {mend}', row=row)
@@ -202,6 +205,13 @@ def _from_trips(
     return np.where(np.isnan(table), np.inf, table)
 
 
+def _is_time(cell: Any, minutes: Callable[[Any], float]) -> bool:
+    try:
+        return math.isfinite(minutes(cell))
+    except BadValueError:
+        return False
+
+
 def _from_matrix(
     header: Sequence[str],
     lines: Sequence[Line],
@@ -217,35 +227,42 @@ def _from_matrix(
             "has no station or sector among its column titles. Give a row per sector and a "
             "column per station, with the same names as in their tables."
         )
-    # The names of the rows stand just before the first column of times.
-    first = max(min(columns[0] for columns in matched if columns), 1)
-    known = [
-        sum(
-            own.find(label(cells[first - 1])) is not None
-            for _, cells in lines
-            if cells[first - 1 :]
-        )
-        for own in names
-    ]
+    timed = {*matched[0], *matched[1]}
+
+    def cells_of(column: int) -> list[Any]:
+        return [cells[column] for _, cells in lines if cells[column:]]
+
+    def found_in(column: int) -> list[int]:
+        return [sum(own.find(label(c)) is not None for c in cells_of(column)) for own in names]
+
+    # The names of the rows usually stand just before the times, but may be in any other column.
+    first = max(min(timed), 1)
+    others = [column for column in range(len(header)) if column not in timed]
+    labels = max([first - 1, *others[:_COLUMNS_SEARCHED]], key=lambda c: max(found_in(c)))
+    known = found_in(labels)
     fits = len(matched[1]) + known[0], len(matched[0]) + known[1]
-    corner = [_title(header[first - 1]) in LONG_TITLES[own.noun] for own in names]
+    corner = [_title(header[labels]) in LONG_TITLES[own.noun] for own in names]
     by_station = corner[1] if fits[0] == fits[1] else fits[1] > fits[0]
     down, across = reversed(names) if by_station else names
 
     places: dict[int, int] = {}
-    for column, title in list(enumerate(header))[first:]:
+    for column, title in enumerate(header):
+        if column == labels:
+            continue
         if (index := across.find(title)) in places:
             faults.append(Fault("appears twice in the header. Keep one.", column=title))
         elif index is not None:
             places[index] = column
-        elif title and len(faults) <= FAULTS_SHOWN:
-            faults.append(across.unknown(title, None))
+        elif title and column > labels and len(faults) <= FAULTS_SHOWN:
+            # Remarks are passed over. Times under an unknown title mean that a name is wrong.
+            has_times = any(_is_time(cell, minutes) for cell in cells_of(column))
+            faults += [across.unknown(title, None)] if has_times else []
     table, seen = np.full((len(down.names), len(across.names)), np.inf), set()
     for row, cells in lines:
         if len(faults) > FAULTS_SHOWN:
             return table
         cells = [*cells, *[""] * (len(header) - len(cells))]
-        if (line := down.find(name := label(cells[first - 1]))) is None:
+        if (line := down.find(name := label(cells[labels]))) is None:
             faults.append(down.unknown(name, row))
         elif line in seen:
             faults.append(

@@ -30,9 +30,8 @@ def deliver(result: Result, output: Path | None, as_json: bool, all_sectors: boo
         else:
             shown = model_of(result.instance).show(console(), result, all_sectors)
     finally:  # Ctrl-C during a long table must not cost the file.
-        if output:
-            write_result(result, output)
-    warn(warning for warning in result.warnings if warning not in shown)
+        about_file = write_result(result, output) if output else ()
+    warn(warning for warning in (*result.warnings, *about_file) if warning not in shown)
     exit_for(result)
 
 

@@ -17,7 +17,12 @@ InstancePath = Annotated[
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
 Output = Annotated[
     Path | None,
-    typer.Option("--output", "-o", metavar="FILE", help="Also write .json, .csv or .xlsx."),
+    typer.Option(
+        "--output",
+        "-o",
+        metavar="FILE",
+        help="Also write .json, .csv, .xlsx or a plan's .geojson.",
+    ),
 ]
 OutputFolder = Annotated[
     Path, typer.Option("--output", "-o", metavar="DIR", help="The folder to write to.")

@@ -13,12 +13,14 @@ from ambulance_milp.model.errors import Fault, InputError
 from ambulance_milp.phrases import listed
 
 FORMATS = (".json", ".csv", ".xlsx")
+#: A plan can also be written as a map layer.
+RESULT_FORMATS = (*FORMATS, ".geojson")
 PAGE_FORMATS = (".html", ".htm")
 Rows = Sequence[Mapping[str, Any]]
 
 
 def check_destination(
-    path: Path, inputs: Iterable[Path] = (), formats: Sequence[str] = FORMATS
+    path: Path, inputs: Iterable[Path] = (), formats: Sequence[str] = RESULT_FORMATS
 ) -> None:
     """Refuse an output file of an unknown format, or one that is an input."""
     check_output(path, inputs)
@@ -47,7 +49,7 @@ def write_output(
     inputs: Sequence[Path] = (),
 ) -> None:
     """Write the document (.json), the first table (.csv) or a sheet per table (.xlsx)."""
-    check_destination(path, inputs)
+    check_destination(path, inputs, FORMATS)
     if path.suffix.lower() == ".json":
         write_atomic(path, json_text(document()))
     elif path.suffix.lower() == ".csv":

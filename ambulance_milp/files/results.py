@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from ambulance_milp.files.documents import read_json
-from ambulance_milp.files.output import Rows, write_output
+from ambulance_milp.files.output import Rows, check_destination, write_output
+from ambulance_milp.files.sources import input_files
 from ambulance_milp.model.errors import InputError
 from ambulance_milp.model.reported.parts import cells
 from ambulance_milp.model.result import Result
@@ -22,8 +23,21 @@ def read_result(path: str | PathLike[str]) -> Result:
     return replace(result, instance=replace(result.instance, sources=(path.absolute(),)))
 
 
-def write_result(result: Result, path: str | PathLike[str]) -> None:
-    """Save a result as .json (whole), .csv (its allocation) or .xlsx (a sheet for each part)."""
+def write_result(result: Result, path: str | PathLike[str]) -> tuple[str, ...]:
+    """Save a result as .json (whole), .csv (its allocation), .xlsx (a sheet for each part) or
+    .geojson (for GIS). Returns any warnings about the boundaries, which only the last one reads.
+    """
+    path, inputs = Path(path), input_files(result.instance)
+    check_destination(path, inputs)
+    if path.suffix.lower() == ".geojson":
+        from ambulance_milp.files.map_layer import write_map_layer
+
+        return write_map_layer(result, path, inputs)
+    write_output(path, result.to_dict, _tables(result), inputs)
+    return ()
+
+
+def _tables(result: Result) -> dict[str, Rows]:
     facts: dict[str, Any] = {"name": result.instance.name, "status": result.status}
     facts |= {"method": result.method, **(cells(result.county) if result.county else {})}
     if result.verification:
@@ -41,4 +55,4 @@ def write_result(result: Result, path: str | PathLike[str]) -> None:
         tables["Areas"] = list(map(cells, result.areas))
     if result.moves:
         tables["Moves"] = list(map(cells, result.moves))
-    write_output(Path(path), result.to_dict, tables, result.instance.sources)
+    return tables

@@ -101,12 +101,16 @@ def _legend_below(axes: Axes) -> None:
 
 
 def fleet_curve(
-    curve: Line, plan: tuple[int, float], today: tuple[int, float] | None, goal: float
+    curve: Line,
+    plan: tuple[int, float],
+    today: tuple[int, float] | None,
+    goal: float | None,
+    label: str = "Lowest possible",
 ) -> Markup:
-    """The lowest late share against fleet size, with the plan and today marked."""
+    """The late share against fleet size, with the plan and today marked."""
     chart = Chart(f"Late share against fleet size; this plan has {percent(plan[1])} late")
     with drawing(chart, "Ambulances in the county", "Calls reached late", 3.7) as axes:
-        axes.plot(*zip(*curve, strict=True), color=BLUE, marker=".", label="Lowest possible")
+        axes.plot(*zip(*curve, strict=True), color=BLUE, marker=".", label=label)
         axes.plot(*plan, "D", color=VERMILION, markersize=9, label=f"This plan, {percent(plan[1])}")
         if today:
             axes.plot(

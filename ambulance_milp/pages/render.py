@@ -7,6 +7,8 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from ambulance_milp import phrases
 
+_FILTERS = "percent", "percent_beside", "setting_percent", "money", "counted", "duration", "listed"
+
 
 @cache
 def _environment() -> Environment:
@@ -17,7 +19,7 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    for name in ("percent", "percent_beside", "setting_percent", "money", "counted", "duration"):
+    for name in _FILTERS:
         environment.filters[name] = getattr(phrases, name)
     return environment
 

@@ -1,11 +1,14 @@
 """`report`: one HTML page to hand to a council."""
 
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
 from ambulance_milp.clock import Progress
 from ambulance_milp.files.atomic import write_atomic
+from ambulance_milp.files.boundaries import read_atlas
 from ambulance_milp.files.output import PAGE_FORMATS, check_destination
+from ambulance_milp.files.sources import input_files
 from ambulance_milp.model.instance import Instance
 from ambulance_milp.model.interface import model_of
 from ambulance_milp.model.result import Result
@@ -24,13 +27,14 @@ def report(
     progress: Progress | None = None,
 ) -> Result:
     """Solve and check an instance, write the page to `path`, and return the result."""
-    path = Path(path)
-    check_destination(path, instance.sources, PAGE_FORMATS)
+    path, inputs = Path(path), input_files(instance)
+    check_destination(path, inputs, PAGE_FORMATS)
+    about_boundaries = read_atlas(instance).warnings  # faults in them come before the long work
     result = solve(instance, time_limit=time_limit, verify=True, progress=progress)
     if result.allocation is None:
         page = render("infeasible.html", instance=instance, result=result)
     else:
         side_limit = _SIDE_SECONDS if time_limit is None else time_limit
         page = model_of(instance).page(result, side_limit, progress)
-    write_atomic(path, page, instance.sources)
-    return result
+    write_atomic(path, page, inputs)
+    return replace(result, warnings=(*result.warnings, *about_boundaries))

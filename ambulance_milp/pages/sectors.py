@@ -1,17 +1,21 @@
 """The report on a plan by sector."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from ambulance_milp.clock import Progress
 from ambulance_milp.findings import sentences
+from ambulance_milp.findings.fleets import FleetPlan, fleet_plans
+from ambulance_milp.findings.moves import measure_moves
 from ambulance_milp.findings.outlook import best_additions, outlook
 from ambulance_milp.findings.pairs import Pair
-from ambulance_milp.model.goals import GOALS
 from ambulance_milp.model.result import Result, SectorResult
 from ambulance_milp.model.sector import Sector
 from ambulance_milp.pages import charts
+from ambulance_milp.pages.plans import Layout, Opening
 from ambulance_milp.pages.render import render
+from ambulance_milp.phrases import counted, percent_beside, setting_percent
 from ambulance_milp.solving import solve
 from ambulance_milp.wording import summary
 from ambulance_milp.wording.cautions import out_of_reach_sentence, practical_sentence
@@ -32,36 +36,57 @@ class _Row:
 
 def sector_page(result: Result, time_limit: float, progress: Progress | None) -> str:
     """The HTML. `time_limit` is for each of the further solves that the page needs."""
-    contents = _contents(result, time_limit, progress)
-    return render("report.html", instance=result.instance, result=result, **contents)
-
-
-def _contents(result: Result, time_limit: float, progress: Progress | None) -> dict[str, Any]:
-    instance, plan = result.instance, summary.presented(result)
-    assert plan.county is not None and result.county is not None
-    lead = []
-    if result.out_of_reach:
-        lead.append(out_of_reach_sentence(instance, result.out_of_reach))
-    if result.practical:
-        lead.append(practical_sentence(result))
+    instance = result.instance
+    plan = replace(summary.presented(result), moves=measure_moves(result).moves)
+    assert plan.county is not None
     ahead = outlook(instance, plan.county.ambulances, time_limit, progress)
     heuristic = solve(instance, "invop", time_limit=time_limit, progress=progress)
     now = plan.current.county if plan.current else None
     today = (now.ambulances, now.late_call_weighted) if now else None
     here = plan.county.ambulances, plan.county.late_call_weighted
-    return {
-        "plan": plan,
-        "lead": lead,
-        "cautions": [warning for warning in result.warnings if warning not in lead],
-        "goals": GOALS,
-        "summary": summary,
-        "say": sentences,
-        "outlook": ahead,
-        "curve": charts.fleet_curve(ahead.curve, here, today, instance.max_late),
-        "additions": best_additions(plan, 5),
-        "pair": Pair(instance.name, result, heuristic),
+    plans = [recommended := FleetPlan(plan, result)]
+    layout = Layout(recommended)
+    if layout.maps:  # without a map, a slider would only repeat the curve
+        plans = fleet_plans(recommended, time_limit, progress, wanted=[ahead.for_county])
+    return render(
+        "report.html",
+        **layout.values(plans, partial(_opening, ahead.for_county)),
         **_sectors(plan),
-    }
+        summary=summary,
+        say=sentences,
+        outlook=ahead,
+        curve=charts.fleet_curve(ahead.curve, here, today, instance.max_late),
+        additions=best_additions(plan, 5),
+        pair=Pair(instance.name, result, heuristic),
+    )
+
+
+def _opening(needed: int | None, each: FleetPlan) -> Opening:
+    """`needed` is the fewest ambulances that meet the county standard."""
+    plan, instance, county = each.figures, each.figures.instance, each.figures.county
+    assert county is not None
+    fleet, late = counted(county.ambulances, "ambulance"), county.late_call_weighted
+    headline = f"Station {fleet} across {counted(len(instance.sectors), 'sector')}"
+    if unreachable := summary.unreachable_goal(plan):
+        headline = "No fleet can meet this standard"
+    own_limits = ", or the sector's own limit" * any(s.response_minutes for s in instance.sectors)
+    paragraphs = [
+        f"With {fleet if unreachable else 'this plan'}, {percent_beside(late, instance.max_late)} "
+        f"of calls are reached late, meaning in more than {instance.response_minutes:g} minutes"
+        f"{own_limits}. The standard allows {setting_percent(instance.max_late)}."
+    ]
+    if needed and late > instance.max_late and needed > county.ambulances:
+        paragraphs[0] += f" Meeting it takes {counted(needed, 'ambulance')}."
+    if plan.out_of_reach:
+        paragraphs.append(out_of_reach_sentence(instance, plan.out_of_reach))
+    if each.aim == "goals" and each.solved.practical:
+        paragraphs.append(practical_sentence(each.solved))
+    if change := summary.change_sentence(plan):
+        paragraphs.append(change)
+    if instance.sectors[1:]:
+        paragraphs.append(summary.SHARING_NEEDS_FEWER)
+    goals = [summary.goal_sentence(plan, level) for level in plan.levels]
+    return Opening(headline, paragraphs, goals)
 
 
 def _sectors(plan: Result) -> dict[str, Any]:

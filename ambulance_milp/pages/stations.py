@@ -1,22 +1,158 @@
 """The report on a plan by station."""
 
-from ambulance_milp.clock import Progress
-from ambulance_milp.model.goals import GOALS
-from ambulance_milp.model.result import Result
-from ambulance_milp.pages.render import render
-from ambulance_milp.wording import stations as words
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
 
-_LATEST_SHOWN = 15
+import numpy as np
+
+from ambulance_milp.clock import Progress
+from ambulance_milp.findings.fleets import FleetPlan, fleet_plans, plan_for_standard
+from ambulance_milp.findings.moves import measure_moves
+from ambulance_milp.model.evaluation import evaluate
+from ambulance_milp.model.reported.parts import Move, SimulatedCounty, SimulatedReference
+from ambulance_milp.model.result import Result
+from ambulance_milp.pages import charts
+from ambulance_milp.pages.plans import Layout, Opening
+from ambulance_milp.pages.render import render
+from ambulance_milp.pages.station_tables import place_tables
+from ambulance_milp.phrases import counted, money, setting_percent
+from ambulance_milp.stations import street
+from ambulance_milp.stations.moves import useful_additions
+from ambulance_milp.stations.outcome import meets
+from ambulance_milp.stations.reach import classes_out_of_reach
+from ambulance_milp.wording import stations as words
+from ambulance_milp.wording import summary
+from ambulance_milp.wording.grid import Grid
+
+_ADDITIONS = 5
 
 
 def station_page(result: Result, time_limit: float, progress: Progress | None) -> str:
     """The HTML. `time_limit` is for each of the further solves that the page needs."""
-    latest = sorted(words.served_sectors(result), key=lambda sector: -sector.late_probability)
+    instance, tell = result.instance, progress or (lambda phrase: None)
+    result = measure_moves(result, progress=progress)
+    recommended, enough = FleetPlan(result, result), None
+    if not meets(result, "county_response") and not classes_out_of_reach(instance):
+        tell("the fleet that meets the standard")
+        enough = plan_for_standard(instance, time_limit)
+    plans = fleet_plans(recommended, time_limit, progress, known=[enough] if enough else [])
+    tell("where the next ambulance would help most")
+    additions = useful_additions(instance, np.array(result.allocation), _ADDITIONS)
+    tell("drawing the page")
+    layout, now = Layout(recommended), instance.current_allocation
+    today = layout.maps.today if layout.maps else now and evaluate(instance, now)
+    needed = next((each.ambulances for each in plans if meets(each.figures, "county_response")), 0)
     return render(
         "stations.html",
-        instance=result.instance,
-        result=result,
+        **layout.values(plans, partial(_opening, needed), " in the ring model"),
+        **place_tables(result, today or None),
         words=words,
-        goals=GOALS,
-        latest=latest[:_LATEST_SHOWN],
+        calls=street.CALLS,
+        curve=_curve(result, plans),
+        fleets=_fleets_grid(plans, recommended),
+        additions=_additions_grid(result, additions),
     )
+
+
+def _opening(needed: int, each: FleetPlan) -> Opening:
+    """`needed` is the smallest fleet that was found to meet the county standard, or 0."""
+    plan, instance, county = each.figures, each.figures.instance, _county(each.figures)
+    staffed = sum(map(bool, plan.allocation or ()))
+    fleet = counted(county.ambulances, "ambulance")
+    headline = f"Place {fleet} at {staffed:,} of {counted(len(plan.stations), 'station')}"
+    has_goal = "county_response" in instance.goal_order
+    if not county.keeps_up:
+        headline = f"{fleet} cannot keep up with the calls"
+    elif instance.fleet is None and has_goal and classes_out_of_reach(instance):
+        headline = "No fleet can meet this standard"
+
+    lead = f"With {fleet}, {summary.late_text(county, instance.max_late)} of calls are reached late"
+    if plan.classes[1:]:
+        met = sum(one.met for one in plan.classes) or "none"
+        lead += f", each by the limit of its class. The standard is met in {met} of the "
+        lead += f"{len(plan.classes)} classes."
+    else:
+        limit = instance.network.classes[0].response_minutes
+        own = not limit and any(sector.response_minutes for sector in instance.sectors)
+        lead += f", meaning in more than {limit or instance.response_minutes:g} minutes"
+        lead += ", or the sector's own limit" * own
+        lead += f". The standard allows {setting_percent(plan.classes[0].max_late)}."
+    if needed and not meets(plan, "county_response"):
+        where = "in every class" if plan.classes[1:] else ""
+        lead += f" A plan with {needed:,} meets it{where and ' '}{where}."
+    today = plan.current if isinstance(plan.current, SimulatedReference) else None
+    return Opening(
+        headline,
+        [lead, *([words.change_sentence(plan) + _calls_saved(plan, today)] if today else [])],
+        [
+            f"{_capital(words.goal_detail(plan, level.goal))}."
+            + " It is too close to call." * words.outcome(plan, level).startswith("too close")
+            for level in plan.levels
+        ],
+        words.classes_grid(instance, plan.classes, today.classes if today else ()),
+    )
+
+
+def _capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def _county(result: Result) -> SimulatedCounty:
+    assert isinstance(result.county, SimulatedCounty)
+    return result.county
+
+
+def _calls_saved(plan: Result, today: SimulatedReference) -> str:
+    """The change in late calls a day, if the simulation can tell that there is one."""
+    if today.gain_low <= 0 <= today.gain_high:
+        return ""
+    gain = today.county.late_call_weighted - _county(plan).late_call_weighted
+    calls = _calls_a_day(plan, abs(gain))
+    return f" That is about {calls} {'fewer' if gain > 0 else 'more'} late calls in 24 hours."
+
+
+def _calls_a_day(plan: Result, share: float) -> str:
+    return f"{float(f'{24 * plan.instance.network.total_calls * share:.2g}'):z,g}"
+
+
+def _curve(result: Result, plans: Sequence[FleetPlan]) -> str:
+    """The chart of late share against fleet; empty if there is only one plan."""
+
+    def point(county: Any) -> tuple[int, float]:
+        return county.ambulances, county.late_call_weighted
+
+    if not plans[1:]:
+        return ""
+    today = point(result.current.county) if result.current else None
+    line = [point(each.figures.county) for each in plans]
+    goal = None if result.classes[1:] else result.classes[0].max_late
+    return charts.fleet_curve(line, point(result.county), today, goal, "Plans, simulated")
+
+
+def _fleets_grid(plans: Sequence[FleetPlan], recommended: FleetPlan) -> Grid:
+    """What the slider shows, for paper."""
+    rows = []
+    for each in plans:
+        plan, county = each.figures, _county(each.figures)
+        standard = "met" if meets(plan, "county_response") else "not met"
+        rows.append(
+            {
+                "Fleet": f"{'▸ ' * (each is recommended)}{each.ambulances:,}",
+                "Late": summary.late_text(county, plan.instance.max_late),
+                "Cost": money(round(county.cost)),
+                "Standard": standard if county.keeps_up else "cannot keep up",
+                "Proven": "yes" if each.solved.status == "optimal" else "no",
+            }
+        )
+    headers = [key for key in rows[0] if key != "Cost" or _county(recommended.figures).cost]
+    return Grid(headers, [[row[key] for key in headers] for row in rows], left=())
+
+
+def _additions_grid(plan: Result, additions: Sequence[Move]) -> Grid:
+    rows = [
+        (move.target or "", words.move_gain(move), _calls_a_day(plan, move.gain or 0))
+        for move in additions
+        if (move.gain_high or 0) > 0
+    ]
+    return Grid(("Station", "Gain, points", "Late calls saved in 24 hours"), rows)

@@ -44,7 +44,7 @@ def ordered_moves(instance: Instance, rings: Rings, allocation: Ints) -> tuple[M
                 station = int(np.argmin(np.where(step * (allocation - now) > 0, late, np.inf)))
                 now[station] += step
             ends.append(names[station] if due else None)
-        moves.append(Move(*ends))
+        moves.append(Move(ends[0], ends[1]))
     return tuple(moves)
 
 
@@ -77,3 +77,17 @@ def simulated_moves(
         )
         before = after
     return (*measured, *moves[number:])
+
+
+def useful_additions(instance: Instance, allocation: Ints, most: int) -> list[Move]:
+    """Where one more ambulance gains most: the ring model's choices, ranked by simulation."""
+    network, rings, service = instance.network, Rings(instance.network), street.Street(instance)
+    late = np.einsum("cs,csj->j", network.calls_per_hour, rings.late_with_more(allocation, 1))
+    may_open = instance.max_stations is None or np.count_nonzero(allocation) < instance.max_stations
+    has_room = (allocation < network.most) & (may_open | (allocation > 0))
+    found = []
+    for station in [each for each in np.argsort(late, kind="stable") if has_room[each]][:most]:
+        more = allocation + (np.arange(allocation.size) == station)
+        gain = service.run(more).gain_over(service.run(allocation))
+        found.append(Move(None, instance.stations[station].name, *gain))
+    return sorted(found, key=lambda move: -(move.gain or 0))

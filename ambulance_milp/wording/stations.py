@@ -159,11 +159,14 @@ def moves_grid(moves: Sequence[Move]) -> Grid:
         "To": [move.target or "(withdrawn)" for move in moves],
     }
     if any(move.gain is not None for move in moves):
-        columns["Gain"] = [
-            "? " * is_within_noise(m) + gain_text(m.gain, m.gain_low, m.gain_high) for m in moves
-        ]
+        columns["Gain"] = list(map(move_gain, moves))
         columns["So far"] = [gain_text(m.total_gain, m.total_low, m.total_high) for m in moves]
     return Grid(list(columns), list(zip(*columns.values(), strict=True)), left=(1, 2))
+
+
+def move_gain(move: Move) -> str:
+    """A move's own gain, with a ? before it if it is within noise."""
+    return "? " * is_within_noise(move) + gain_text(move.gain, move.gain_low, move.gain_high)
 
 
 def gain_text(gain: float | None, low: float | None, high: float | None) -> str:

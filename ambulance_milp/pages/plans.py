@@ -1,0 +1,146 @@
+"""What the reports of both models share: the opening, the maps, the moves and the slider."""
+
+import base64
+import hashlib
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from importlib.resources import files
+from typing import Any
+
+from markupsafe import Markup
+
+from ambulance_milp.files.boundaries import read_atlas
+from ambulance_milp.findings.fleets import FleetPlan
+from ambulance_milp.model.cover.geography import misplaced
+from ambulance_milp.model.goals import GOALS
+from ambulance_milp.model.result import Result
+from ambulance_milp.pages.maps import ground, marks
+from ambulance_milp.pages.maps.frames import Frame, Maps
+from ambulance_milp.phrases import counted
+from ambulance_milp.wording import backtest, summary
+from ambulance_milp.wording import stations as station_words
+from ambulance_milp.wording.grid import Grid
+
+#: A longer list of moves is cut here.
+LISTED_MOVES = 200
+_AIMS = {
+    "goals": "It follows the same goals.",
+    "lowest_late": "It aims only at the fewest late calls, budget aside.",
+    "standard": "It aims only at the county standard, budget aside.",
+}
+
+
+@dataclass(frozen=True)
+class Opening:
+    """The words about one plan that the slider changes."""
+
+    headline: str
+    #: The first is set large.
+    paragraphs: Sequence[str]
+    #: A sentence for each goal, in their order.
+    goals: Sequence[str]
+    classes: Grid | None = None
+
+
+@dataclass(frozen=True)
+class Stop:
+    """One position of the slider."""
+
+    plan: FleetPlan
+    opening: Opening
+    #: That it is not the recommendation, and how far it is proven.
+    status: str
+    frame: Frame | None
+
+
+class Layout:
+    """Gathers the values that `templates/plan.html` needs for a recommended plan."""
+
+    def __init__(self, recommended: FleetPlan) -> None:
+        self._recommended, self._plan = recommended, recommended.figures
+        self._atlas = read_atlas(self._plan.instance)
+        self.maps = Maps.of(self._atlas, self._plan)
+
+    def values(
+        self,
+        plans: Sequence[FleetPlan],
+        opening: Callable[[FleetPlan], Opening],
+        proven_within: str = "",
+    ) -> dict[str, Any]:
+        """`plans` are the slider's, the recommended one among them."""
+        result, plan, maps = self._recommended.solved, self._plan, self.maps
+        frames = [maps.frame(each.figures) if maps else None for each in plans]
+        statuses = [_status(each, proven_within) for each in plans]
+        stops = list(map(Stop, plans, map(opening, plans), statuses, frames))
+        home = [each.plan is self._recommended for each in stops].index(True)
+        about_map, notes = self._map_warnings(), result.instance.notes
+        said = {*about_map, *notes, *stops[home].opening.paragraphs}
+        script = _script() if maps or stops[1:] else ""
+        return {
+            "instance": result.instance,
+            "result": result,
+            "plan": plan,
+            "goals": GOALS,
+            "backtest_words": backtest,
+            "cautions": [warning for warning in result.warnings if warning not in said],
+            "notes": notes,
+            "maps": maps,
+            "map_notes": [*self._left_off(), *about_map],
+            "stops": stops,
+            "home": home,
+            "moves": plan.moves and _moves(plan),
+            "script": Markup(script),
+            "script_hash": base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        }
+
+    def _map_warnings(self) -> list[str]:
+        """The warnings that concern the map alone, and so stand under it."""
+        instance = self._plan.instance
+        wrong = next(misplaced(instance.sectors, instance.stations), None)
+        warnings = self._recommended.solved.warnings
+        about_position = [each for each in warnings if wrong and each.startswith(str(wrong))]
+        return [*about_position, *self._atlas.warnings]
+
+    def _left_off(self) -> list[str]:
+        """What is not on the map for want of a position, or why there is no map."""
+        instance = self._plan.instance
+        if self.maps is None:
+            too_many = f"There is no map, which is drawn for up to {ground.MOST_SECTORS:,} sectors."
+            return [too_many] if len(self._atlas.known_points) else []
+        absent = {
+            "sector": len(instance.sectors) - len(self.maps.ground.paths),
+            "station": sum(map(math.isnan, self._atlas.places[: len(instance.stations), 0])),
+        }
+        parts = [counted(number, noun) for noun, number in absent.items() if number]
+        return [f"Not on the map, for want of a position: {' and '.join(parts)}."] if parts else []
+
+
+def _status(plan: FleetPlan, proven_within: str) -> str:
+    if plan.aim == "goals":
+        proof = summary.proof_sentence(plan.solved, proven_within)
+    elif plan.solved.status == "optimal":
+        proof = f"For that aim it is proven optimal{proven_within}."
+    else:
+        proof = "It is not proven optimal: a better allocation may exist."
+    return f"{_AIMS[plan.aim]} {proof}"
+
+
+def _moves(plan: Result) -> dict[str, Any]:
+    """The list of moves, and what its first few give of the whole gain."""
+    assert plan.current is not None and plan.county is not None
+    moves, first = plan.moves, marks.BOLD_ARROWS
+    whole = plan.current.county.late_call_weighted - plan.county.late_call_weighted
+    early = moves[first - 1].total_gain if len(moves) > first else None
+    return {
+        "grid": station_words.moves_grid(moves[:LISTED_MOVES]),
+        "key": station_words.moves_key(moves),
+        "number": len(moves),
+        "drawn": min(len(moves), marks.MOST_ARROWS),
+        "first": first,
+        "first_gain": (100 * early, 100 * whole) if early and early > 0 and whole > 0 else None,
+    }
+
+
+def _script() -> str:
+    return (files("ambulance_milp.pages") / "templates" / "plan.js").read_text(encoding="utf-8")

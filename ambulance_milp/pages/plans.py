@@ -17,7 +17,7 @@ from ambulance_milp.model.goals import GOALS
 from ambulance_milp.model.result import Result
 from ambulance_milp.pages.maps import ground, marks
 from ambulance_milp.pages.maps.frames import Frame, Maps
-from ambulance_milp.phrases import counted
+from ambulance_milp.phrases import counted, listed
 from ambulance_milp.wording import backtest, summary
 from ambulance_milp.wording import stations as station_words
 from ambulance_milp.wording.grid import Grid
@@ -49,8 +49,10 @@ class Stop:
 
     plan: FleetPlan
     opening: Opening
-    #: That it is not the recommendation, and how far it is proven.
+    #: What it was solved for, and how far it is proven.
     status: str
+    #: Its warnings, less those that the recommendation has too.
+    cautions: Sequence[str]
     frame: Frame | None
 
 
@@ -70,9 +72,7 @@ class Layout:
     ) -> dict[str, Any]:
         """`plans` are the slider's, the recommended one among them."""
         result, plan, maps = self._recommended.solved, self._plan, self.maps
-        frames = [maps.frame(each.figures) if maps else None for each in plans]
-        statuses = [_status(each, proven_within) for each in plans]
-        stops = list(map(Stop, plans, map(opening, plans), statuses, frames))
+        stops = [self._stop(each, opening(each), proven_within) for each in plans]
         home = [each.plan is self._recommended for each in stops].index(True)
         about_map, notes = self._map_warnings(), result.instance.notes
         said = {*about_map, *notes, *stops[home].opening.paragraphs}
@@ -94,6 +94,12 @@ class Layout:
             "script_hash": base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         }
 
+    def _stop(self, plan: FleetPlan, opening: Opening, proven_within: str) -> Stop:
+        said = {*self._recommended.solved.warnings, *opening.paragraphs}
+        cautions = [warning for warning in plan.figures.warnings if warning not in said]
+        frame = self.maps.frame(plan.figures) if self.maps else None
+        return Stop(plan, opening, _status(plan, proven_within), cautions, frame)
+
     def _map_warnings(self) -> list[str]:
         """The warnings that concern the map alone, and so stand under it."""
         instance = self._plan.instance
@@ -108,12 +114,16 @@ class Layout:
         if self.maps is None:
             too_many = f"There is no map, which is drawn for up to {ground.MOST_SECTORS:,} sectors."
             return [too_many] if len(self._atlas.known_points) else []
+        drawn, located = self.maps.ground.paths, self._atlas.places[:, 0].tolist()
         absent = {
-            "sector": len(instance.sectors) - len(self.maps.ground.paths),
-            "station": sum(map(math.isnan, self._atlas.places[: len(instance.stations), 0])),
+            "sector": [s.name for index, s in enumerate(instance.sectors) if index not in drawn],
+            "station": [s.name for i, s in enumerate(instance.stations) if math.isnan(located[i])],
         }
-        parts = [counted(number, noun) for noun, number in absent.items() if number]
-        return [f"Not on the map, for want of a position: {' and '.join(parts)}."] if parts else []
+        return [
+            f"No position is known for {counted(len(names), noun)}: {listed(names, 5)}."
+            for noun, names in absent.items()
+            if names
+        ]
 
 
 def _status(plan: FleetPlan, proven_within: str) -> str:

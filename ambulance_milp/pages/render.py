@@ -27,3 +27,9 @@ def _environment() -> Environment:
 def render(template: str, **values: Any) -> str:
     """The HTML of one page."""
     return _environment().get_template(template).render(**values)
+
+
+def calls_a_day(calls_per_hour: float) -> str:
+    """A rate over 24 hours, to about two figures: 0.04, 5.0, 153."""
+    calls = 24 * calls_per_hour
+    return f"{calls:z,.{0 if abs(calls) >= 10 else 1 if abs(calls) >= 1 else 2}f}"

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from ambulance_milp.model.result import Result
+from ambulance_milp.pages.render import calls_a_day
 from ambulance_milp.phrases import percent
 from ambulance_milp.wording import stations as words
 from ambulance_milp.wording.grid import Grid
@@ -65,7 +66,7 @@ def _latest_first(rows: Sequence[_Row]) -> list[_Row]:
 
 def _grid(noun: str, rows: Sequence[_Row]) -> Grid:
     cells = [
-        [row[0].name, f"{24 * row[0].calls_per_hour:,.1f}"]
+        [row[0].name, calls_a_day(row[0].calls_per_hour)]
         + [words.share_text(each.late, each.low, each.high) for each in row]
         for row in rows
     ]

@@ -14,7 +14,7 @@ from ambulance_milp.model.reported.parts import Move, SimulatedCounty, Simulated
 from ambulance_milp.model.result import Result
 from ambulance_milp.pages import charts
 from ambulance_milp.pages.plans import Layout, Opening
-from ambulance_milp.pages.render import render
+from ambulance_milp.pages.render import calls_a_day, render
 from ambulance_milp.pages.station_tables import place_tables
 from ambulance_milp.phrases import counted, money, setting_percent
 from ambulance_milp.stations import street
@@ -79,9 +79,10 @@ def _opening(needed: int, each: FleetPlan) -> Opening:
         lead += ", or the sector's own limit" * own
         lead += f". The standard allows {setting_percent(plan.classes[0].max_late)}."
     if needed and not meets(plan, "county_response"):
-        where = "in every class" if plan.classes[1:] else ""
-        lead += f" A plan with {needed:,} meets it{where and ' '}{where}."
+        everywhere = " in every class" if plan.classes[1:] else ""
+        lead += f" A plan with {needed:,} meets it{everywhere}."
     today = plan.current if isinstance(plan.current, SimulatedReference) else None
+    classes = words.classes_grid(instance, plan.classes, today.classes if today else ())
     return Opening(
         headline,
         [lead, *([words.change_sentence(plan) + _calls_saved(plan, today)] if today else [])],
@@ -90,7 +91,7 @@ def _opening(needed: int, each: FleetPlan) -> Opening:
             + " It is too close to call." * words.outcome(plan, level).startswith("too close")
             for level in plan.levels
         ],
-        words.classes_grid(instance, plan.classes, today.classes if today else ()),
+        classes if plan.classes[1:] else None,
     )
 
 
@@ -108,12 +109,8 @@ def _calls_saved(plan: Result, today: SimulatedReference) -> str:
     if today.gain_low <= 0 <= today.gain_high:
         return ""
     gain = today.county.late_call_weighted - _county(plan).late_call_weighted
-    calls = _calls_a_day(plan, abs(gain))
+    calls = calls_a_day(plan.instance.network.total_calls * abs(gain))
     return f" That is about {calls} {'fewer' if gain > 0 else 'more'} late calls in 24 hours."
-
-
-def _calls_a_day(plan: Result, share: float) -> str:
-    return f"{float(f'{24 * plan.instance.network.total_calls * share:.2g}'):z,g}"
 
 
 def _curve(result: Result, plans: Sequence[FleetPlan]) -> str:
@@ -150,8 +147,9 @@ def _fleets_grid(plans: Sequence[FleetPlan], recommended: FleetPlan) -> Grid:
 
 
 def _additions_grid(plan: Result, additions: Sequence[Move]) -> Grid:
+    calls = plan.instance.network.total_calls
     rows = [
-        (move.target or "", words.move_gain(move), _calls_a_day(plan, move.gain or 0))
+        (move.target or "", words.move_gain(move), calls_a_day(calls * (move.gain or 0)))
         for move in additions
         if (move.gain_high or 0) > 0
     ]

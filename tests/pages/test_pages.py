@@ -32,6 +32,7 @@ def test_the_report_leads_with_the_recommendation(reported, corrected):
     assert page.inner_text("h1") == "Station 26 ambulances across 10 sectors"
     assert page.locator(".tag").all_inner_texts() == ["Missed", "Met", "Missed", "Missed"]
     assert page.locator("h2").all_inner_texts() == [
+        "The moves, in order",
         "Ambulances by sector",
         "Late calls and workload by sector",
         "What more or fewer ambulances would do",

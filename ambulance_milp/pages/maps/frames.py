@@ -9,6 +9,7 @@ from ambulance_milp.model.result import Result
 from ambulance_milp.pages.maps import marks
 from ambulance_milp.pages.maps.ground import Ground, ground
 from ambulance_milp.pages.maps.shading import Shading
+from ambulance_milp.pages.render import calls_a_day
 from ambulance_milp.phrases import counted, percent, percent_beside
 from ambulance_milp.wording.stations import share_text
 
@@ -73,7 +74,7 @@ class Maps:
         tips = []
         for place, index in enumerate(self.ground.paths):
             sector = self._instance.sectors[index]
-            lines = [sector.name, f"{24 * sector.calls_per_hour:,.1f} calls a day"]
+            lines = [sector.name, f"{calls_a_day(sector.calls_per_hour)} calls a day"]
             lines += [f"Today: {self.today_frame.figures[place]}"] if self.today_frame else []
             tips.append("\n".join([*lines, f"Plan: {self.plan_frame.figures[place]}"]))
         return tips

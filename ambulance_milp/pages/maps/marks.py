@@ -101,4 +101,4 @@ def move_marks(
 
 def end_radius(ground: Ground) -> int:
     """The radius of a marker on the map of moves, which has few of them."""
-    return max(ground.radius, 40)
+    return max(ground.radius, 34)

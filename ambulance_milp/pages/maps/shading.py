@@ -10,7 +10,7 @@ import numpy as np
 #: within the standard, and the rest run from yellow to brown. Each is darker than the one before,
 #: so the order holds in grey and for every kind of colour blindness.
 _WITHIN, _OVER = 2, 5
-_ROUND_SHARES = np.array([0.5, 1, 2, 3, 5, 10, 15, 20, 25, 30, 40, 50, 60, 70, 80, 90]) / 100
+_ROUND_SHARES = np.array([0.5, 1, 2, 5, 10, 15, 20, 30, 50, 70]) / 100
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class Shading:
     def for_shares(cls, shares: Sequence[float], standard: float) -> "Shading":
         """Bands that divide at the standard, and spread the shares above it over their shades."""
         top = float(np.quantile(over, 0.9)) if (over := [s for s in shares if s > standard]) else 0
-        choices = _ROUND_SHARES[1.1 * standard < _ROUND_SHARES]
+        choices = _ROUND_SHARES[1.3 * standard < _ROUND_SHARES]
         number = min(len(choices), max(_OVER - 1, int((choices <= top).sum())))
         picks = np.linspace(0, number - 1, min(number, _OVER - 1)).round().astype(np.int64)
         return cls((standard / 2, standard, *choices[picks].tolist()))

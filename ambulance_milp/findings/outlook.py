@@ -83,7 +83,8 @@ def outlook(
             progress(f"the lowest late share with {fleet:,} ambulances")
         county = free.with_settings(fleet=fleet, max_late=0, priorities=["county_response"])
         result = solve(county, time_limit=time_limit)
-        assert result.county is not None
+        if result.county is None:  # max_moves can rule out the smallest fleets
+            continue
         curve.append((fleet, result.county.late_call_weighted))
         proven = proven and result.status == "optimal"
     return Outlook(curve, proven, for_county, for_every_sector)

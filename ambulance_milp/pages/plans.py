@@ -86,7 +86,7 @@ class Layout:
             "cautions": [warning for warning in result.warnings if warning not in said],
             "notes": notes,
             "maps": maps,
-            "map_notes": [*self._left_off(), *about_map],
+            "map_notes": [*self._left_off(), *(f"Warning: {each}" for each in about_map)],
             "stops": stops,
             "home": home,
             "moves": plan.moves and _moves(plan),

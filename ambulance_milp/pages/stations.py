@@ -110,7 +110,7 @@ def _calls_saved(plan: Result, today: SimulatedReference) -> str:
         return ""
     gain = today.county.late_call_weighted - _county(plan).late_call_weighted
     calls = calls_a_day(plan.instance.network.total_calls * abs(gain))
-    return f" That is about {calls} {'fewer' if gain > 0 else 'more'} late calls in 24 hours."
+    return f" In 24 hours, about {calls} {'fewer' if gain > 0 else 'more'} calls are late."
 
 
 def _curve(result: Result, plans: Sequence[FleetPlan]) -> str:

@@ -193,6 +193,8 @@ def moves_key(moves: Sequence[Move]) -> str:
     key += "." if measured[0].gain_low is None else ", simulated on the same calls at each step."
     if any(map(is_within_noise, measured)):
         key += " A ? marks one that is within simulation noise."
+    if any((move.gain or 0) < 0 and not is_within_noise(move) for move in measured):
+        key += " A negative gain is a loss at that step."
     if len(measured) < len(moves):
         key += f" Only the first {len(measured):,} were simulated."
     return key

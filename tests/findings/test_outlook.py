@@ -2,7 +2,7 @@
 
 import pytest
 
-from ambulance_milp import solve
+from ambulance_milp import Instance, Sector, solve
 from ambulance_milp.findings.outlook import best_additions, outlook
 from tests.support.enumeration import Enumeration, late
 
@@ -24,3 +24,12 @@ def test_the_next_ambulance_goes_where_it_saves_most_calls(corrected):
     (best,) = best_additions(plan, 1)
     assert best.name == max(saved, key=saved.get)
     assert best.late_calls_saved_per_day == pytest.approx(saved[best.name])
+
+
+def test_the_curve_skips_fleets_that_too_few_moves_rule_out():
+    sectors = [
+        Sector("swamped", 4, 50, 7, current_ambulances=1),
+        Sector("idle", 0.5, 50, 7, current_ambulances=6),
+    ]
+    curve = outlook(Instance(sectors, max_moves=0), 12, None, None).curve
+    assert curve[0][0] == 10  # today's 6, and the 4 that keep the other sector stable

@@ -4,6 +4,9 @@ import shutil
 
 import pytest
 
+from ambulance_milp import report
+from ambulance_milp.stations import street
+
 WIDTHS = {"desktop": 1280, "phone": 360}
 
 
@@ -39,3 +42,15 @@ def shown(browser):
 
     yield show
     page.close()
+
+
+@pytest.fixture
+def reported(shown, tmp_path, monkeypatch):
+    """Write an instance's report, with short simulations, and give its page."""
+    monkeypatch.setattr(street, "CALLS", 10_000)
+
+    def run(instance, **options):
+        report(instance, tmp_path / "plan.html", **options)
+        return shown(tmp_path / "plan.html")
+
+    return run

@@ -5,23 +5,11 @@ from dataclasses import replace
 import pytest
 
 from ambulance_milp import InputError, Instance, Sector, compare, generate, read, report, sweep
+from tests.support.maps import text_of
 from tests.support.paper import TABLE_3, county
 from tests.support.paths import PAPER, ROOT
 
 NAMES = ["<script>alert(1)</script>", "A & B", "$5 to $10", "[bold]Peña[/]", "{{ 7*7 }}", "x" * 90]
-
-
-def text_of(page):
-    return " ".join(page.inner_text("body").split())
-
-
-@pytest.fixture
-def reported(shown, tmp_path):
-    def run(instance, **options):
-        report(instance, tmp_path / "plan.html", **options)
-        return shown(tmp_path / "plan.html")
-
-    return run
 
 
 def test_the_report_leads_with_the_recommendation(reported, corrected):
@@ -45,6 +33,7 @@ def test_the_report_leads_with_the_recommendation(reported, corrected):
         "18.2% of calls are reached late",
         "Against today's 20: move 1 ambulance and add 6 ambulances",
         "meets the standard with 35 ambulances, and every sector meets it with 39",
+        "a service that shares ambulances needs fewer",
         "confirms it",
         "This plan, 18.2%",
     ):

@@ -44,9 +44,9 @@ class Maps:
         self._with_calls = [index for index in base.paths if instance.sectors[index].calls_per_hour]
         shares = [each[index].late_probability for each in shown for index in self._with_calls]
         self.shading = Shading.for_shares(shares, self.standards[-1])
-        self.move_ends, self.arrows = marks.move_marks(
-            base, [place.name for place in instance.places], plan.moves
-        )
+        names = [place.name for place in instance.places]
+        self.labels = marks.labels(base, names)
+        self.move_ends, self.arrows = marks.move_marks(base, names, plan.moves)
         self.end_radius = marks.end_radius(base)
         self.has_quiet_sectors = len(self._with_calls) < len(base.paths)
         self.plan_frame = self.frame(plan)

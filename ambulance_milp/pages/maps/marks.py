@@ -5,12 +5,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from shapely import box
 
 from ambulance_milp.model.reported.parts import Move
-from ambulance_milp.pages.maps.ground import Ground
+from ambulance_milp.pages.maps.ground import WIDTH, Ground
+from ambulance_milp.phrases import listed
 
 #: More arrows than this hide each other. The first few are drawn boldly.
 MOST_ARROWS, BOLD_ARROWS = 20, 5
+_MOST_LABELS, _LONGEST_LABEL = 30, 18
+#: The usual width and the height of a letter of a label.
+_LETTER = (25, 46)
 
 
 @dataclass(frozen=True)
@@ -19,7 +24,7 @@ class Marker:
 
     x: int
     y: int
-    #: Its class in `maps.css`: "same", "more" or "fewer" than today, or "empty".
+    #: Its class in `plan.css`: "same", "more" or "fewer" than today, or "empty".
     kind: str
     text: str
     #: What hovering shows.
@@ -37,6 +42,38 @@ class Arrow:
     text: str
     bold: bool
     tip: str
+
+
+@dataclass(frozen=True)
+class Label:
+    """A place's name, by the middle of its baseline."""
+
+    x: int
+    y: int
+    text: str
+
+
+def labels(ground: Ground, names: Sequence[str]) -> list[Label]:
+    """On a map with few places, their names, which paper cannot show on hover.
+
+    A name goes under its marker, or else over it, and is left out if it fits in neither place.
+    """
+    located = [(n, p) for n, p in zip(names, ground.places, strict=True) if not np.isnan(p[0])]
+    if len(located) > _MOST_LABELS:
+        return []
+    r, found = ground.radius, []
+    taken = [box(x - r, y - r, x + r, y + r) for _, (x, y) in located]
+    for name, (x, y) in located:
+        text = name if len(name) <= _LONGEST_LABEL else f"{name[: _LONGEST_LABEL - 1]}…"
+        half = _LETTER[0] * len(text) / 2
+        middle = min(max(x, half), WIDTH - half)
+        for top in (y + r + 4, y - r - 4 - _LETTER[1]):
+            room = box(middle - half, top, middle + half, top + _LETTER[1])
+            if 0 <= top <= ground.height - _LETTER[1] and not any(map(room.intersects, taken)):
+                taken.append(room)
+                found.append(Label(round(middle), round(top + 0.8 * _LETTER[1]), text))
+                break
+    return found
 
 
 def markers(
@@ -92,8 +129,9 @@ def move_marks(
         room = np.linalg.norm(spots[:, None] - np.array(taken), axis=2).min(axis=1)
         taken.append(spot := spots[np.minimum(room, 3 * clear).argmax()])
         path = "M{:.0f} {:.0f}Q{:.0f} {:.0f} {:.0f} {:.0f}".format(*start, *bow, *end)
-        text = ", ".join(map(str, numbers))
-        tip = f"Move{'s' * (len(numbers) > 1)} {text}\n{source} to {target}"
+        text = ",".join(map(str, numbers[:3])) + "…" * bool(numbers[3:])
+        which = f"Move{'s' * (len(numbers) > 1)} {listed(list(map(str, numbers)))}"
+        tip = f"{which}\n{source} to {target}"
         bold = numbers[0] <= BOLD_ARROWS
         arrows.append(Arrow(path, round(spot[0]), round(spot[1]), text, bold, tip))
     return ends_drawn, arrows[::-1]

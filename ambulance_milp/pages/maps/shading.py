@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-#: The shades of `maps.css` are numbered from the lightest. The first two are blues, for shares
+#: The shades of `plan.css` are numbered from the lightest. The first two are blues, for shares
 #: within the standard, and the rest run from yellow to brown. Each is darker than the one before,
 #: so the order holds in grey and for every kind of colour blindness.
 _WITHIN, _OVER = 2, 5

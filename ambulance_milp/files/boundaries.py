@@ -58,8 +58,8 @@ def read_atlas(instance: Instance) -> Atlas:
 
 
 def _loose(name: str) -> str:
-    """A name less its case and spacing. 7, 07 and 7.0 are the same."""
-    name = " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+    """A name less its case, spacing and a shapefile's padding. 7, 07 and 7.0 are the same."""
+    name = " ".join(unicodedata.normalize("NFKC", name).casefold().strip("\0").split())
     return number[1] if (number := re.fullmatch(r"0*(\d+)(?:\.0*)?", name)) else name
 
 

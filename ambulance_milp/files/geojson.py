@@ -49,7 +49,8 @@ def read_features(path: Path) -> tuple[list[Feature], list[str]]:
     try:
         document = json.loads(text)
     except (ValueError, RecursionError) as error:
-        raise file_error(path, f"is not valid JSON ({error}). {EXPORT}") from None
+        cause = f"is not valid JSON{', nor UTF-8' * assumed_western} ({error})"
+        raise file_error(path, f"{cause if text.strip() else 'is empty'}. {EXPORT}") from None
     features = [_feature(path, n, each) for n, each in enumerate(_listed(path, document), start=1)]
     if not any(feature.polygons for feature in features):
         mend = "Export the layer with the sectors' areas, not one of points or lines."

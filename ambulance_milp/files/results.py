@@ -7,7 +7,7 @@ from typing import Any
 
 from ambulance_milp.files.documents import read_json
 from ambulance_milp.files.output import Rows, check_destination, write_output
-from ambulance_milp.files.sources import input_files
+from ambulance_milp.files.sources import boundaries_path, input_files
 from ambulance_milp.model.errors import InputError
 from ambulance_milp.model.reported.parts import cells
 from ambulance_milp.model.result import Result
@@ -33,8 +33,16 @@ def write_result(result: Result, path: str | PathLike[str]) -> tuple[str, ...]:
         from ambulance_milp.files.map_layer import write_map_layer
 
         return write_map_layer(result, path, inputs)
-    write_output(path, result.to_dict, _tables(result), inputs)
+    write_output(path, lambda: _document(result), _tables(result), inputs)
     return ()
+
+
+def _document(result: Result) -> dict[str, Any]:
+    """The result as JSON, with a path to its boundaries that holds from any folder."""
+    document = result.to_dict()
+    if boundaries := boundaries_path(result.instance):
+        document["instance"]["boundaries"] = str(boundaries.absolute())
+    return document
 
 
 def _tables(result: Result) -> dict[str, Rows]:

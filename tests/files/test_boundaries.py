@@ -44,7 +44,7 @@ def with_first(**geometry):
     "features",
     [
         squares()[::-1],
-        squares([f" {name.upper()}" for name in NAMES], key="NAME"),
+        squares([f" {name.upper()}\0" for name in NAMES], key="NAME"),
         moved(lambda x, y: [x, y, 12.5]),
         with_first(type="Polygon", coordinates=[ring(*corner(0))[:-1]]),
         with_first(type="GeometryCollection", geometries=[squares()[0]["geometry"]]),

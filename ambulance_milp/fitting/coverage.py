@@ -17,7 +17,7 @@ from ambulance_milp.logs.cautions import Caution
 from ambulance_milp.logs.dates import parse_date
 from ambulance_milp.logs.times import DAY
 from ambulance_milp.model.errors import Fault, InputError
-from ambulance_milp.phrases import counted, listed
+from ambulance_milp.phrases import counted, listed, percent
 
 #: A stretch in which this many jobs were to be expected is not empty by chance.
 _SURELY = 20
@@ -112,23 +112,26 @@ def coverage(
     days = int(high - low) + 1
     timed = np.sort((day * DAY + clock)[(day >= low) & (day <= high) & ~np.isnan(clock)])
     at_an_end = gaps.size and (gaps[0, 0] == low * DAY or gaps[-1, 1] == (high + 1) * DAY)
+    cut = gaps[:0]
     if timed.size and days > 1 and not at_an_end:
         # Jobs that other days have at the hours for which the first and last day have none.
         hours, recorded = timed % DAY, max(2, days - np.diff(gaps).sum() / DAY)
-        unseen = (hours < timed[0] - low * DAY).sum() + (hours > timed[-1] - high * DAY).sum()
-        unseen, daily = unseen / (recorded - 1), timed.size / recorded
-        if unseen >= max(_SURELY, 0.5 * daily) and timed[-1] - timed[0] <= (days - 1) * DAY + 3600:
+        at_ends = [(hours < timed[0] - low * DAY).sum(), (hours > timed[-1] - high * DAY).sum()]
+        by_end = np.array(at_ends) / (recorded - 1)
+        unseen, daily = by_end.sum(), timed.size / recorded
+        # Two part days may make up one whole day, as in a log from 08:00 to 08:00.
+        whole = max(_SURELY, 0.5 * daily) <= unseen < timed.size / (recorded - 1) + _SURELY
+        if whole and timed[-1] - timed[0] <= (days - 1) * DAY + 3600:
             days -= 1
             # The dates named are those of the days, not of a spill past either end.
             high -= timed[-1] % DAY <= 3600
             low += timed[0] % DAY >= DAY - 3600 and high - low == days
-        elif unseen >= max(_SURELY, 0.2 * daily):
-            finding = (
-                "The log seems to begin or end in the middle of a day, so the rates may be about "
-                f"{unseen / (timed.size + unseen):.0%} too low."
-            )
-            cautions.append(Caution(finding, "Choose whole days with --from and --to."))
+        elif by_end.max() >= _SURELY:
+            ends = np.array([[low * DAY, timed[0]], [timed[-1], (high + 1) * DAY]])
+            cut = ends[by_end >= _SURELY]
+            cautions.append(_part_day_caution(unseen / (timed.size + unseen), keep_gaps))
     cautions += _gap_cautions(gaps, days, keep_gaps)
+    gaps = np.vstack([gaps, cut])
     return Coverage(_date(low), _date(high), days, gaps[:0] if keep_gaps else gaps, stray, cautions)
 
 
@@ -179,6 +182,15 @@ def _gaps(day: Floats, clock: Floats) -> Floats:
     start = np.where(whole & (daily * (after / DAY - in_usual_days(start)) < 6), after, start)
     end = np.where(whole & (daily * (in_usual_days(end) - before / DAY) < 6), before, end)
     return np.column_stack([start, end])
+
+
+def _part_day_caution(share: float, kept: bool) -> Caution:
+    found = "The log seems to begin or end in the middle of a day"
+    if kept:
+        finding = f"{found}, so the rates may be about {percent(share)} too low."
+        return Caution(finding, "Choose whole days with --from and --to.")
+    finding = f"{found}, so the rates leave out the hours that it lacks."
+    return Caution(finding, "If they really were quiet, add --keep-gaps.", lasting=False)
 
 
 def _gap_cautions(gaps: Floats, days: int, kept: bool) -> Iterator[Caution]:

@@ -10,7 +10,7 @@ from ambulance_milp.fitting.jobs import Jobs
 from ambulance_milp.fitting.travel import PROMISED, PROMISED_TRIPS, late_shares, observed_shares
 from ambulance_milp.logs.cautions import Caution
 from ambulance_milp.model.instance import Instance
-from ambulance_milp.phrases import listed, percent
+from ambulance_milp.phrases import percent
 
 #: The limits, in minutes, that standards commonly set.
 COMMON_LIMITS = (8.0, 10.0, 15.0, 20.0)
@@ -87,7 +87,7 @@ def late_cautions(
     ]
     if apart:
         yield Caution(
-            f"The fitted travel does not match the log's trips{when}: it puts {listed(apart)}.",
+            f"The fitted travel does not match the log's trips{when}: it puts {'; '.join(apart)}.",
             mend,
         )
     late, ties = (minutes > limit + 1e-6).mean(), np.isclose(minutes, limit).mean()

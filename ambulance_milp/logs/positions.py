@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from array import array
 from collections.abc import Iterable
 from typing import Any
@@ -18,7 +19,7 @@ _POINT = re.compile(r"(POINT ?\(|\[|\(|) ?([-+]?\d+\.\d+)(?:[,;] ?| )([-+]?\d+\.
 
 def degrees(cell: Any, axis: str) -> float:
     """The latitude or the longitude in a cell; NaN if it has none."""
-    text = cell_text(cell).upper().replace("−", "-")
+    text = unicodedata.normalize("NFKC", cell_text(cell)).upper().replace("−", "-")
     if number := _DEGREES.fullmatch(text):
         value = float(number[2].replace(",", "."))
         return -abs(value) if {"S", "W"} & {number[1], number[3]} else value

@@ -42,7 +42,7 @@ from ambulance_milp.logs.cautions import Caution
 from ambulance_milp.logs.reader import Layout, read_log
 from ambulance_milp.model.checks import Number, one_of
 from ambulance_milp.model.cover.travel import TravelTable
-from ambulance_milp.model.errors import InputError
+from ambulance_milp.model.errors import Fault, InputError
 from ambulance_milp.model.instance import Instance
 from ambulance_milp.model.record import COUNT, POSITIVE_MINUTES
 from ambulance_milp.model.sector import Sector
@@ -180,6 +180,10 @@ def fit(
     cautions = [*rows.cautions, *jobs.cautions(), *covered.cautions, *timing]
     cautions += [Caution(warning, lasting=False) for warning in template.warnings]
     cautions += _time_of_day_cautions(jobs, periods, covered)
+    limit = own_limit(template, clock)
+    if test_from is not None and limit <= 0:
+        message = "leaves no time for the trip, so there is nothing to test. Lower it."
+        raise InputError(Fault(message, key="--dispatch-minutes"))
     before, test = (days, None) if test_from is None else days.split(test_from, keep_gaps)
     fleets = Fleets(stated, periods, [days, before, test] if test else [days], service_minutes)
 
@@ -193,7 +197,6 @@ def fit(
         fitter = SectorFitter(before.jobs, areas, before.covered, template, clock, service_minutes)
         found = [tested_shift(fitter, shift, fleets, days, test) for shift in periods]
     cautions += grouping
-    limit = own_limit(template, clock)
     examiner = Examiner(before, test, clock, limit, classes, areas) if test else None
 
     fitted = []

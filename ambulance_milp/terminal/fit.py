@@ -44,7 +44,6 @@ def show_fit(out: Console, fit: Fit) -> None:
     if fit.backtest:
         _show_backtest(out, fit.backtest)
     if fit.skipped:
-        out.print()
         left_out = [(reason, f"{rows:,}") for reason, rows in fit.skipped.items()]
         show_table(out, ("Left out, and why", "Rows"), left_out)
     if path := fit.periods[0].path:
@@ -152,7 +151,8 @@ def _show_late(out: Console, period: Period) -> None:
         [f"{row['minutes']:g} min", *(percent(row[key] or 0) for key in keys)]
         for row in period.late
     ]
-    show_table(out, ["Trips over", *(titles[key] for key in keys)], rows)
+    first = "Earlier trips over" if period.instance.backtest else "Trips over"
+    show_table(out, [first, *(titles[key] for key in keys)], rows)
     if (minutes := period.instance.dispatch_minutes) and not period.stations:
         say(out, f"Before dispatch: {minutes:.2f} minutes, which count against the limit.")
     if period.adjusted:

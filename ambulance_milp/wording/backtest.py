@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from ambulance_milp.model.reported.backtest import Backtest, BacktestShare
-from ambulance_milp.phrases import counted, listed, percent, plus_minus
+from ambulance_milp.phrases import counted, percent, plus_minus
 from ambulance_milp.wording.grid import Grid
 
 KEY = (
@@ -21,10 +21,11 @@ _HEADLINES = {
 
 def headline(test: Backtest) -> str:
     """The verdict, and the share of all calls at the instance's limit."""
-    row = test.at_limit
+    row, misses = test.at_limit, _misses(test)
+    why = f" But it predicted {misses}." if misses and row not in test.misses else ""
     return (
         f"{_HEADLINES[test.verdict]}: it put {percent(row.predicted)} of calls over "
-        f"{row.minutes:g} minutes, and the log has {percent(row.observed)}."
+        f"{row.minutes:g} minutes, and the log has {percent(row.observed)}.{why}"
     )
 
 
@@ -54,17 +55,10 @@ def cautions(test: Backtest) -> Iterator[str]:
     """The warning that every result carries if the outcome was poor."""
     if test.verdict != "poor":
         return
-    found = [
-        f"{percent(row.predicted)} for {_called(test, row)}, where the log has "
-        f"{percent(row.observed)}"
-        for row in test.misses
-    ]
-    if test.misses_areas:
-        found.append(f"shares by area that were {_points(test.area_error or 0)} off on average")
     flatters = any(row.error < 0 for row in test.misses)
     yield (
         f"The backtest was poor. Of calls over {test.minutes:g} minutes from {test.test_from} to "
-        f"{test.last_day}, the model predicted {listed(found)}. "
+        f"{test.last_day}, the model predicted {_misses(test)}. "
         + ("Real lateness may be higher than a plan says." if flatters else "Use plans with care.")
     )
 
@@ -92,6 +86,17 @@ def areas_sentence(test: Backtest, most: int = 40) -> str:
         f"By area, weighted by trips, the prediction is {_points(test.area_error or 0)} off on "
         f'average, and "same as before" {_points(test.mean_by_area(naive))}.{shown}'
     )
+
+
+def _misses(test: Backtest) -> str:
+    found = [
+        f"{percent(row.predicted)} for {_called(test, row)}, where the log has "
+        f"{percent(row.observed)}"
+        for row in test.misses
+    ]
+    if test.misses_areas:
+        found.append(f"shares by area that were {_points(test.area_error or 0)} off on average")
+    return "; ".join(found)
 
 
 def _called(test: Backtest, row: BacktestShare) -> str:

@@ -33,6 +33,22 @@ def test_a_gap_of_part_days_is_taken_from_the_shifts_that_it_falls_in(tmp_path):
     assert hours == pytest.approx([17 * 12, 16 * 12], abs=1)
 
 
+@pytest.mark.parametrize(("begins", "ends"), [(0, 9), (15, 24), (6, 18), (8, 8), (20, 3)])
+def test_the_hours_that_a_first_or_last_day_lacks_are_not_quiet_time(begins, ends, tmp_path):
+    start = datetime(2024, 3, 12) + timedelta(hours=begins)
+    end = datetime(2024, 3, 16) + timedelta(hours=ends)
+    rows = [row for row in jobs(8, North=(12, 8, 4, 50)) if start <= row[1] < end]
+    rate = figures(fit_text(tmp_path, log_text(rows)))[0]
+    assert len(rows) / rate == pytest.approx((end - start) / timedelta(hours=1), abs=0.5)
+
+
+def test_part_days_can_be_kept_whole(tmp_path):
+    rows = [row for row in jobs(8, North=(12, 8, 4, 50)) if row[1] < datetime(2024, 3, 14, 12)]
+    fitted = fit_text(tmp_path, log_text(rows), keep_gaps=True)
+    assert figures(fitted)[0] == pytest.approx(len(rows) / (5 * 24))
+    assert "too low" in " ".join(fitted.warnings)
+
+
 def test_several_gaps_are_all_found(tmp_path):
     rows = [row for row in jobs(200, North=(0.5, 8, 4, 50)) if row[1].day <= 10]
     assert figures(fit_text(tmp_path, log_text(rows)))[0] == pytest.approx(0.5, rel=0.08)

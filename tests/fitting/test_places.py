@@ -37,6 +37,7 @@ def test_moving_a_lone_call_to_the_next_cell_changes_nothing():
     ("latitude", "longitude"),
     [
         ("37,75", "−122,5"),
+        ("３７．７５", "－１２２．５"),
         ("37.75° N", "W 122.5"),
         *[[cell] * 2 for cell in ("POINT (-122.5 37.75)", "(37.75, -122.5)", [-122.5, 37.75])],
     ],

@@ -115,8 +115,16 @@ def test_a_travel_table_may_be_by_the_cells_of_an_earlier_fit(run, tmp_path):
 
 
 def test_settings_that_are_given_are_not_fitted(run):
-    instance = run(priority="Priority=red,green", travel_cv="0.2", service_cv=1).periods[0].instance
-    assert (instance.network.travel_cv.tolist(), instance.service_cv) == ([0.2, 0.2], 1)
+    found = run(priority="Priority=red,green", travel_cv="0.1", service_cv=1)
+    instance = found.periods[0].instance
+    assert "Drop --travel-cv to fit travel freely" in " ".join(found.warnings)
+    assert (instance.network.travel_cv.tolist(), instance.service_cv) == ([0.1, 0.1], 1)
+
+
+def test_a_pace_that_the_log_cannot_show_is_called_an_assumption(run):
+    one_place = LOG.assign(Latitude=48.0, Longitude=11.0)
+    said = ["largely an assumption" in " ".join(run(log).warnings) for log in (LOG, one_place)]
+    assert said == [False, True]
 
 
 @pytest.mark.parametrize(
@@ -137,6 +145,7 @@ def test_settings_that_are_given_are_not_fitted(run):
         ({}, {"cell_km": 0.01}, "too small"),
         ({}, {"test_from": "2024-03-01"}, "no usable jobs before it"),
         ({}, {"test_from": "2025-01-01"}, "runs from 2024-03-01 to 2024-03-10"),
+        ({}, {"test_from": "2024-03-06", "dispatch_minutes": 10}, "no time for the trip"),
         ({}, {"stations": None, "cell_km": 2}, "Give --stations FILE, or drop --cell-km"),
     ],
 )

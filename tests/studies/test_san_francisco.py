@@ -7,6 +7,7 @@ from ambulance_milp import fit, read, solve
 from tests.support.paths import ROOT, outside_data
 
 SHIPPED = ROOT / "instances" / "san_francisco" / "county.toml"
+BY_STATION = SHIPPED.parent / "stations" / "county.toml"
 OPTIONS = {
     "sector": "Battalion",
     "received": "Received DtTm",
@@ -83,3 +84,54 @@ def test_the_shipped_standard_can_be_met():
     result = solve(read(SHIPPED))
     assert result.levels[0].met and result.levels[1].met
     assert not result.warnings
+
+
+@pytest.fixture
+def located():
+    return outside_data("data/san_francisco_2020_04_located.csv")
+
+
+def by_station(log, stations, **settings):
+    return fit(
+        log, stations=stations, priority="Final Priority=3,2", test_from="2020-04-14", **settings
+    )
+
+
+def test_stations_predict_the_second_week(located):
+    test = by_station(located, outside_data("data/san_francisco_posts.csv")).backtest
+    frame = pd.read_csv(located)
+    received, sent, arrived = (
+        pd.to_datetime(frame[OPTIONS[role]], format="%m/%d/%Y %I:%M:%S %p")
+        for role in ("received", "dispatched", "on_scene")
+    )
+    frame["trip"] = (arrived - sent).dt.total_seconds() / 60
+    later = frame[(received >= "2020-04-14") & (frame["trip"] >= 0)].assign(all="all")
+
+    def errors(rows, column):
+        trips = later["trip"].groupby(later[column].astype(str))
+        seen = [(trips.get_group(row.name) > row.minutes).mean() for row in rows]
+        assert [row.observed for row in rows] == pytest.approx(seen, abs=1e-5)
+        return [abs(row.predicted - share) for row, share in zip(rows, seen, strict=True)]
+
+    assert (len(test.overall), len(test.classes), len(test.areas)) == (3, 6, 11)
+    assert max(errors(test.overall, "all")) < 0.02
+    assert max(errors(test.classes, "Final Priority")) < 0.04
+    assert sum(errors(test.areas, "Battalion")) / len(test.areas) < 0.05
+
+
+def test_the_shipped_posts_are_the_mean_positions_of_calls(located):
+    calls = pd.read_csv(located).drop_duplicates("Call Number")
+    means = calls.groupby("Station Area")[["Latitude", "Longitude"]].mean()
+    for post in read(BY_STATION).stations:
+        mean = means.loc[int(post.name.removeprefix("Post "))]
+        assert [post.latitude, post.longitude] == pytest.approx(mean.tolist(), abs=6e-5)
+
+
+def test_the_shipped_stations_are_what_fit_gives(located):
+    (period,) = by_station(located, BY_STATION.with_name("stations.csv"), max_late=0.1).periods
+    found, shipped = period.instance, read(BY_STATION)
+    assert found.network.calls_per_hour == pytest.approx(shipped.network.calls_per_hour)
+    assert found.network.minutes == pytest.approx(shipped.network.minutes, rel=0.01)
+    assert found.backtest.predicted == pytest.approx(shipped.backtest.predicted, abs=0.002)
+    assert (found.fleet, found.notes) == (shipped.fleet, shipped.notes)
+    assert min(period.jobs) >= 5

@@ -26,7 +26,9 @@ class Figures:
     #: A mean trip to a call of the first class is the base, plus the pace times its length.
     base_minutes: float
     pace: float
+    #: The base's share of the mean trip, and whether the trips left that to an assumption.
     base_share: float
+    assumed: bool
     sector_factor: Floats
     #: These three are by class.
     class_factor: Floats

@@ -22,6 +22,7 @@ from ambulance_milp.fitting.lateness import Trips, late_cautions, late_rows
 from ambulance_milp.fitting.outcome import FittedShift, StationFit
 from ambulance_milp.fitting.shifts import WHOLE_DAY, Shift
 from ambulance_milp.logs.cautions import Caution
+from ambulance_milp.logs.guessing import flag
 from ambulance_milp.logs.times import DAY
 from ambulance_milp.model.errors import InputError
 from ambulance_milp.model.instance import Instance
@@ -56,17 +57,10 @@ class StationFitter:
         instance = self._instance(figures, shift)
         trips = Trips.of(before.jobs, rows, city.clock)
         late = late_rows(city.limit, trips, lambda at: self._shares(figures, shift, at))
-        mend = (
-            "The simulation sends other ambulances than the log's. Check the fleet, and that "
-            "--station is where each ambulance set out from and not the call's district. Without "
-            "--station, travel is calibrated to match."
-            if city.answered is not None
-            else "Calls of different urgency may be mixed; --priority fits each by itself."
-        )
         cautions = [
             *self.fleets.cautions(shift),
             *self._cautions(instance, figures, shift, fitted_to),
-            *late_cautions(city.template, trips, late, shift.when, mend),
+            *late_cautions(city.template, trips, late, shift.when, self._mismatch_mend()),
         ]
         on_duty = self._fleet(self.days, shift)
         facts = StationFit(
@@ -173,6 +167,20 @@ class StationFitter:
         by_job = chances[:, city.urgency[rows], city.places.codes[rows]]
         return Prediction(shift, by_job, self._fleet(test, shift).ambulances)
 
+    def _mismatch_mend(self) -> str:
+        """The likeliest cause, should the instance not give the log's own late shares."""
+        if given := sorted(key for key in self.city.given if key.startswith("travel_")):
+            return f"Drop {listed(list(map(flag, given)))} to fit travel freely."
+        if self.city.answered is not None:
+            return (
+                "The simulation sends other ambulances than the log's. Check the fleet, and that "
+                "--station is where each ambulance set out from and not the call's district. "
+                "Without --station, travel is calibrated to match."
+            )
+        if self.city.classes is None:
+            return "Calls of different urgency may be mixed; --priority fits each by itself."
+        return "The fit is closest at --response-minutes, so set that to your own limit."
+
     def _cautions(
         self, instance: Instance, figures: Figures, shift: Shift, fitted_to: Shift
     ) -> Iterator[Caution]:
@@ -213,6 +221,12 @@ class StationFitter:
                 f"The log's trips{shift.when} hardly grow with distance from these stations, so "
                 "the model says little about where ambulances should wait.",
                 "Check that these are the places from which they set out.",
+            )
+        elif figures.assumed:
+            yield Caution(
+                f"The log's trips{shift.when} are too few, or too alike in length, to show how "
+                "time grows with distance. The pace is largely an assumption.",
+                "Use a longer log with finer positions, or give a --travel-table.",
             )
         start, end = (each[jobs.used] for each in spans(jobs, city.service_minutes))
         fleet, own = self._fleet(self.before, shift), start[shift.holds(start % DAY)]

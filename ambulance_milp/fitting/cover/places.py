@@ -136,7 +136,8 @@ def _located(jobs: Jobs, points: Floats, posts: Floats) -> Flags:
     titles = jobs.log.titles
     columns = f'"{titles["latitude"]}" and "{titles["longitude"]}"'
     if given.sum() < FEWEST_JOBS:
-        message = f"has under {FEWEST_JOBS} jobs with a position in {columns}. Check the columns."
+        message = f"has under {FEWEST_JOBS} jobs with a position in {columns}. "
+        message += "Check that these hold decimal degrees, such as -33.87."
         raise file_error(jobs.log.origins.paths[0], message)
     known = points[given]
     if not posts.size:

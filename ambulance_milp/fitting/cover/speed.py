@@ -32,6 +32,8 @@ class Speed:
     by_area: Floats
     #: The base's share of the log's mean trip.
     base_share: float
+    #: The trips hardly tell that share, so it rests mostly on what is usual.
+    assumed: bool
 
 
 def area_factors(values: Floats, area: Ints, areas: int) -> Floats:
@@ -76,11 +78,15 @@ def fitted_speed(
             deviance, bounds=(0, MOST_BASE), args=(dispersion,), options={"xatol": 1e-3}
         )
         base = float(best.x)
+    # The assumption adds 2 to this second difference, and the trips add what they know.
+    centre = min(max(base, _BASE_DOUBT), 1 - _BASE_DOUBT)
+    low, middle, high = (deviance(centre + n * _BASE_DOUBT, dispersion) for n in (-1, 0, 1))
+    assumed = low + high - 2 * middle < 4 and not routed
     # A table of minutes is only scaled, unless a base time is evident by two standard errors.
     if routed and deviance(0, dispersion) <= best.fun + 4:
         base = 0.0
     by_area = _effects(minutes / expected(base), area, areas, dispersion)[0]
-    return Speed(base, (1 - base) / unit, by_area, base)
+    return Speed(base, (1 - base) / unit, by_area, base, assumed)
 
 
 def group_means(values: Floats, group: Ints) -> Floats:

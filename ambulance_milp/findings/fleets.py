@@ -15,8 +15,8 @@ from ambulance_milp.wording.summary import presented
 
 #: So many fleets are tried on each side of the recommended one, a twentieth of it apart.
 _EACH_SIDE, _STRIDE = 4, 1 / 20
-#: Of the time limit for one solve: what each of these may take, and what they may in all.
-_EACH, _IN_ALL = 1 / 2, 2
+#: Of the time limit for one solve: what each of these may take, and after what none is begun.
+_EACH, _IN_ALL = 1 / 3, 4 / 3
 
 #: What a plan was solved for: the instance's own goals, the lowest late share that its fleet can
 #: reach, or the fewest ambulances that meet the county standard. The last two ignore the budget.

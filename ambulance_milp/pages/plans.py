@@ -24,6 +24,8 @@ from ambulance_milp.wording.grid import Grid
 
 #: A longer list of moves is cut here.
 LISTED_MOVES = 200
+#: A smaller difference in a late share does not show in two decimals of a point.
+_NOTICEABLE = 1e-4
 _AIMS = {
     "goals": "It follows the same goals.",
     "lowest_late": "It aims only at the fewest late calls, budget aside.",
@@ -142,7 +144,12 @@ def _moves(plan: Result) -> dict[str, Any]:
     moves, first = plan.moves, marks.BOLD_ARROWS
     whole = plan.current.county.late_call_weighted - plan.county.late_call_weighted
     early = moves[first - 1].total_gain if len(moves) > first else None
+    # The late share can be at its lowest before the end, as when the plan favours a small class.
+    best = max(range(len(moves)), key=lambda index: moves[index].total_gain or 0)
+    peak = moves[best].total_gain or 0
+    at_least = peak if moves[best].total_low is None else moves[best].total_low or 0
     return {
+        "peak": (best + 1, 100 * peak) if at_least > max(whole, 0) + _NOTICEABLE else None,
         "grid": station_words.moves_grid(moves[:LISTED_MOVES]),
         "key": station_words.moves_key(moves),
         "number": len(moves),

@@ -194,7 +194,8 @@ def moves_key(moves: Sequence[Move]) -> str:
     if any(map(is_within_noise, measured)):
         key += " A ? marks one that is within simulation noise."
     if any((move.gain or 0) < 0 and not is_within_noise(move) for move in measured):
-        key += " A negative gain is a loss at that step."
+        key += " A negative gain is a loss: that move serves some other aim of the plan"
+        key += "." if measured[0].gain_low is None else ", or the ring model misjudged it."
     if len(measured) < len(moves):
         key += f" Only the first {len(measured):,} were simulated."
     return key

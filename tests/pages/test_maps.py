@@ -174,3 +174,9 @@ def test_a_poor_backtest_comes_before_the_plan(reported, instance):
     page = reported(replace(instance, backtest=test), time_limit=0)
     assert "predicted poorly" in page.inner_text("header + .caution")
     assert "30.0%" in page.inner_text("#backtest table")
+
+
+def test_the_report_says_when_the_last_moves_lose_ground(reported):
+    text = text_of(reported(county(fleet=15)))
+    assert re.search(r"late is lowest after move \d, with a gain of", text)
+    assert "A negative gain is a loss" in text

@@ -11,6 +11,10 @@ Counter = Callable[[int, int], None]
 _GRACE_SECONDS = 0.2
 
 
+class OutOfTimeError(Exception):
+    """The time limit was reached."""
+
+
 class Clock:
     """Time since a job began, and how much of its limit is left."""
 
@@ -37,6 +41,10 @@ class Clock:
     def overdue(self) -> bool:
         """Whether even the short grace is over, in which a job may bound what it has not done."""
         return self.elapsed > self.limit + _GRACE_SECONDS
+
+    def keep_back(self, seconds: float) -> None:
+        """End the time this much sooner, for work that must follow and cannot be cut short."""
+        self.limit = max(0.0, self.limit - seconds)
 
     def run_out(self) -> None:
         """End the time now, because the next step could not finish within it."""

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ambulance_milp.arrays import Floats, Ints
+from ambulance_milp.clock import Clock
 from ambulance_milp.model.figures import Figures, pooled_queue
 from ambulance_milp.model.goals import ROUNDING, Budget, Goal, goals_of
 from ambulance_milp.model.instance import Instance
@@ -22,12 +23,12 @@ class Landscape:
     capacity. Money is summed in whole steps, such as cents, so that it is exact.
     """
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Instance, clock: Clock | None = None) -> None:
         goals = goals_of(instance)
         sectors = np.arange(len(instance.sectors))
-        self.fewest, self.most = instance.columns.fewest, useful_counts(instance, sectors)
+        self.fewest, self.most = instance.columns.fewest, useful_counts(instance, sectors, clock)
         self.fleet = int(self.most.sum()) if instance.fleet is None else instance.fleet
-        table = tabulate(instance, sectors, self.most)
+        table = tabulate(instance, sectors, self.most, clock)
         self._zero = np.searchsorted(table.sector, sectors) - self.fewest
         self.smallest = smallest_allocation(instance)
         self._most_removed = instance.most_removed or 0

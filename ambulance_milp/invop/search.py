@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from ambulance_milp.arrays import Ints
-from ambulance_milp.clock import Clock, Progress
+from ambulance_milp.clock import Clock, OutOfTimeError, Progress
 from ambulance_milp.invop.landscape import Landscape, Point
 from ambulance_milp.model.instance import Instance
 from ambulance_milp.model.result import Result
-from ambulance_milp.sectors.outcome import describe
+from ambulance_milp.sectors.outcome import SECONDS_A_SECTOR, describe, without_search
 
 #: Transfers that are compared at one time.
 _TRANSFERS_AT_ONCE = 8_000
@@ -24,7 +24,11 @@ def solve_invop(
     if starts is None:
         starts = max(1, min(10, 10_000 // len(instance.sectors)))
     rng = random.Random(int(seed))
-    landscape = Landscape(instance)
+    clock.keep_back(SECONDS_A_SECTOR * len(instance.sectors))
+    try:
+        landscape = Landscape(instance, clock)
+    except OutOfTimeError:
+        return without_search(instance, "invop")
     best = None
     for number in range(int(starts)):
         if progress:

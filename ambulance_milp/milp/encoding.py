@@ -8,6 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from ambulance_milp.arrays import Floats, Ints
+from ambulance_milp.clock import Clock
 from ambulance_milp.milp.problem import Problem
 from ambulance_milp.model.figures import pooled_queue
 from ambulance_milp.model.goals import Budget, Goal
@@ -17,7 +18,7 @@ from ambulance_milp.sectors.hard_limits import removed
 from ambulance_milp.sectors.table import open_ended_table, useful_counts
 
 #: For each higher goal, the largest deviation that it may have.
-Caps = Mapping[Goal, Fraction]
+_Held = Mapping[Goal, Fraction]
 #: A row's terms for the table's choices, its terms for the pooled choices, and its limit.
 _Terms = Floats | Ints | float
 _Row = tuple[_Terms, _Terms, float]
@@ -41,12 +42,15 @@ class Encoding:
     taken as many times as there are sectors. That removes their symmetry.
     """
 
-    def __init__(self, instance: Instance, *, merge_twins: bool) -> None:
+    def __init__(
+        self, instance: Instance, *, merge_twins: bool, clock: Clock | None = None
+    ) -> None:
         self.instance = instance
         everyone = np.arange(len(instance.sectors))
         self._group_of = _twin_groups(instance) if merge_twins else everyone
         _, leaders, self._copies = np.unique(self._group_of, return_index=True, return_counts=True)
-        self.table = open_ended_table(instance, leaders, useful_counts(instance, leaders))
+        largest = useful_counts(instance, leaders, clock)
+        self.table = open_ended_table(instance, leaders, largest, clock)
         self._group = self._group_of[self.table.sector]
         self._starts = np.flatnonzero(np.diff(self._group, prepend=-1))
         # Among twins the larger counts go to those that have more today, then to the earlier.
@@ -88,13 +92,13 @@ class Encoding:
             return float(math.floor(limit))
         return math.nextafter(float(limit), math.inf)
 
-    def problem(self, goal: Goal, held: Caps) -> Problem:
+    def problem(self, goal: Goal, held: _Held) -> Problem:
         """Minimise a goal that is a sum, with the deviation of each goal in `held` capped."""
         rows, pooled = self._rows(held)
         target = float(goal.exact_target(self.instance) / self.unit(goal))
         return self._assemble((self.terms(goal), 0.0, target), rows, pooled)
 
-    def shortfall_problem(self, late: float, held: Caps) -> Problem:
+    def shortfall_problem(self, late: float, held: _Held) -> Problem:
         """Minimise how far capacity falls short of what a pooled share of `late` needs.
 
         Some allocation reaches `late` exactly when the minimum is 0 or less.
@@ -113,7 +117,7 @@ class Encoding:
         rows = self._rows(held)[0] | self._pooled_rows(pooled)
         return self._assemble(rows.pop("pooled_capacity"), rows, pooled)
 
-    def staircase_problem(self, lates: Sequence[float], held: Caps) -> Problem:
+    def staircase_problem(self, lates: Sequence[float], held: _Held) -> Problem:
         """Minimise the pooled deviation over the given steps of late share."""
         pooled = self._pooled_choices(lates)
         rows = self._rows(held)[0] | self._pooled_rows(pooled)
@@ -134,7 +138,7 @@ class Encoding:
         allocation[self._smallest_first] = np.repeat(self.table.count, picks[: self._group.size])
         return allocation
 
-    def _rows(self, held: Caps) -> tuple[dict[str, _Row], PooledChoices | None]:
+    def _rows(self, held: _Held) -> tuple[dict[str, _Row], PooledChoices | None]:
         instance = self.instance
         rows: dict[str, _Row] = {}
         pooled = None

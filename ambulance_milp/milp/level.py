@@ -27,7 +27,9 @@ from ambulance_milp.milp.reduction import Weights, priced, reduced, weights_for
 _ALTERNATIVES = 12
 #: The combinations that sifting may list in a part: at its first try, its second, and its last.
 _LIST_SIZES = (40_000, 250_000, 1_500_000)
-_SETBACKS_BEFORE_HIGHS, _MOST_SPLITS = 7, 200
+#: When sifting has failed this often, HiGHS gets a brief try at the whole level.
+_SETBACKS_BEFORE_HIGHS = 7
+_MOST_SPLITS = 200
 
 
 @dataclass(frozen=True)
@@ -72,36 +74,68 @@ def presolve(best: Incumbent, carried: Mapping[str, Weights]) -> Solved:
     """Price, sift and split until the bound meets the best solution, or time runs out."""
     problem = reduced(best.problem, carried.values(), best.picks)
     root = Part(best, problem, pressing=next(reversed(list(carried)), None), bound=-math.inf)
-    open_parts, closed_bound, setbacks = [root], math.inf, 0
-    while open_parts and not root.finished and not best.clock.expired:
-        part = min(open_parts, key=lambda part: (part.tries, part.bound))
-        open_parts.remove(part)
+    if root.is_unpriced:
+        root.give_to_highs(briefly=True)
+    tree = _Tree(root)
+    while tree.open_parts and not root.finished and not best.clock.expired:
+        tree.work_on_one_part()
+    return Solved(tree.bound, root.row_prices)
+
+
+class _Tree:
+    """The parts into which a level has been split. Together they hold every better solution."""
+
+    def __init__(self, root: Part) -> None:
+        self._root, self._best = root, root.best
+        self.open_parts = [root]
+        #: The least bound of the parts that are done with.
+        self._closed_bound = math.inf
+        #: How often sifting has failed, in any part, because its lists grew too long.
+        self._setbacks = 0
+
+    @property
+    def bound(self) -> float:
+        """A value that no solution of the level is below."""
+        best = self._best
+        # The parts leave out the solutions that gain too little to be worth finding.
+        left_out = best.value - best.allowed_gap / 2
+        of_parts = min(left_out, self._closed_bound, *(part.bound for part in self.open_parts))
+        return min(best.value, max(self._root.bound, of_parts))
+
+    def work_on_one_part(self) -> None:
+        """Take the most promising of the least tried parts, and close it or put back its pieces."""
+        part = min(self.open_parts, key=lambda part: (part.tries, part.bound))
+        self.open_parts.remove(part)
         if part.mixes_fleet_sizes and not part.finished:
-            open_parts += part.split_by_fleet_size()
-            continue
-        if part.tries < len(_LIST_SIZES):
-            part.sift(_LIST_SIZES[part.tries])
-        else:
+            self.open_parts += part.split_by_fleet_size()
+            return
+        if part.tries == len(_LIST_SIZES):  # Sifting has failed for good, so HiGHS has to branch.
             part.give_to_highs(briefly=False)
-        if part.finished or part.tries == len(_LIST_SIZES):
-            closed_bound = min(closed_bound, part.bound)
-            continue
+        else:
+            part.sift(_LIST_SIZES[part.tries])
+            if not part.finished:
+                self._make_easier(part)
+                return
+        self._closed_bound = min(self._closed_bound, part.bound)
 
-        # The lists grew too long. A better solution, a wider gap or a split will shorten them.
-        setbacks += 1
-        if setbacks == 1 or part.tries == 1:
+    def _make_easier(self, part: Part) -> None:
+        """Put back a part whose lists grew too long, after trying what would shorten them.
+
+        A better solution or a wider allowed gap leaves less room for reduced costs, and a split
+        raises the bound. The dearer remedies wait until the level has had several setbacks.
+        """
+        self._setbacks += 1
+        if self._setbacks == 1 or part.tries == 1:
             part.dive(_LIST_SIZES[0])
-        if setbacks > 1:
-            best.settle_for_less(min(each.bound for each in (part, *open_parts)))
-        if setbacks == _SETBACKS_BEFORE_HIGHS:
-            root.give_to_highs(briefly=True)
-        may_split = not part.finished and not part.tries and setbacks < _MOST_SPLITS
+        if self._setbacks > 1:
+            self._best.settle_for_less(min(each.bound for each in (part, *self.open_parts)))
+        if self._setbacks == _SETBACKS_BEFORE_HIGHS:
+            self._root.give_to_highs(briefly=True)
+        elif part.tries == 1:
+            part.give_to_highs(briefly=True)
+        may_split = not part.finished and not part.tries and self._setbacks < _MOST_SPLITS
         part.tries += 1
-        open_parts += part.split() if may_split else [part]
-
-    # The parts leave out the solutions that gain less than is worth finding.
-    bound = min(best.value - best.allowed_gap / 2, closed_bound, *(p.bound for p in open_parts))
-    return Solved(min(best.value, max(root.bound, bound)), root.row_prices)
+        self.open_parts += part.split() if may_split else [part]
 
 
 def _near_best(best: Incumbent, prices: Weights, carried: Mapping[str, Weights]) -> Flags:

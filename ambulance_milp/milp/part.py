@@ -20,6 +20,7 @@ from ambulance_milp.pricing import Pricing, best_split, find_prices, rounded
 #: Sifting begins with this many choices beyond each group's cheapest.
 _FIRST_CHOICES = 16
 _GROUPS_LEFT_OPEN = 24
+_MANY_TIES = 100
 _BRIEF_CHOICES, _BRIEF_NODES = 1_500, 300
 
 
@@ -65,6 +66,16 @@ class Part:
     def row_prices(self) -> Weights:
         """The price of each row, by its name."""
         return dict(zip(self.problem.row_names, self.prices.weights[1:].tolist(), strict=True))
+
+    @property
+    def is_unpriced(self) -> bool:
+        """Whether many choices tie at no reduced cost because no row has a price.
+
+        What is left is then to find one solution that keeps the rows, which sifting is poor at.
+        """
+        tied = self.prices.reduced_cost <= self.best.allowed_gap
+        many = tied.sum() - self.problem.starts.size > _MANY_TIES
+        return bool(many and (self.prices.weights[1:] <= 1e-12).all())
 
     @property
     def mixes_fleet_sizes(self) -> bool:
@@ -285,7 +296,8 @@ class Part:
         best, problem = self.best, self.problem
         if self.finished:
             return True
-        most_terms = self._most_terms(ceiling)
+        # A lower ceiling could miss, by rounding alone, a solution that lies on the bound.
+        most_terms = self._most_terms(max(ceiling, self.bound + best.allowed_gap / 2))
         enough = max(self.bound, best.floor) + best.allowed_gap / 2 - problem.constant
         found = sift(
             problem, prices.weights, most_terms, enough=enough, most=most, clock=best.clock

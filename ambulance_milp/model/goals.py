@@ -83,8 +83,7 @@ class Budget(Goal):
     """The goal on cost. Money is added up as the decimals that the user wrote, with no error."""
 
     def exact_deviation(self, instance: County, allocation: Figures, lean: int = 0) -> Fraction:
-        costs = instance.columns.exact_costs
-        spent = costs.step * sum(costs.in_steps(allocation.sector, allocation.count).tolist())
+        spent = instance.columns.exact_costs.of_ambulances(allocation.sector, allocation.count)
         return max(Fraction(0), spent - self.exact_target(instance))
 
     def exact_target(self, instance: County) -> Fraction:

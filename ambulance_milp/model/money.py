@@ -65,6 +65,10 @@ class Costs:
             [cost for curve in curves for cost in accumulate(curve[:-1], initial=0)], dtype=object
         )
 
+    def of_ambulances(self, sector: Ints, count: Ints) -> Fraction:
+        """What all the ambulances of an allocation cost."""
+        return self.step * int(sum(self.in_steps(sector, count).tolist()))
+
     def in_steps(self, sector: Ints, count: Ints) -> Exact:
         """What `count` ambulances cost in `sector`, pair by pair, as a number of steps."""
         most = max(int(count.max(initial=0)), int(self._length.max()))

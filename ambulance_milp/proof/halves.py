@@ -9,13 +9,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ambulance_milp.arrays import Ints
-from ambulance_milp.clock import Clock
+from ambulance_milp.clock import Clock, OutOfTimeError
+
+__all__ = ["OutOfRoomError", "OutOfTimeError", "find_solution"]
 
 _COMPARED_DIRECTLY = 16_384
-
-
-class OutOfTimeError(Exception):
-    """The time limit was reached."""
 
 
 class OutOfRoomError(Exception):

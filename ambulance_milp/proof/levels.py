@@ -4,14 +4,14 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from ambulance_milp.arrays import Ints
-from ambulance_milp.clock import Clock, Progress
+from ambulance_milp.clock import Clock, OutOfTimeError, Progress
 from ambulance_milp.model.errors import InputError
 from ambulance_milp.model.evaluation import checked_allocation
 from ambulance_milp.model.figures import allocation_figures
 from ambulance_milp.model.goals import GOALS, goals_of
 from ambulance_milp.model.instance import Instance
 from ambulance_milp.model.result import Reference, Result, Verification
-from ambulance_milp.proof.halves import OutOfRoomError, OutOfTimeError
+from ambulance_milp.proof.halves import OutOfRoomError
 from ambulance_milp.proof.rivals import Rivals
 from ambulance_milp.proof.search import Search
 from ambulance_milp.proof.stated import misstatements
@@ -117,8 +117,8 @@ def _find_rival(rivals: Rivals, search: Search) -> tuple[Ints | None, str | None
     """A rival; or why the search could not finish; or neither, which proves that none exists."""
     row = "capacity" if rivals.goal.is_pooled(rivals.instance) else rivals.goal.name
     for further in _FURTHER_COUNTS:
-        system = rivals.system(further)
         try:
+            system = rivals.system(further, search.clock)
             found = search.solution(system, row) if system else None
         except OutOfTimeError:
             return None, f"the time limit of {search.clock.limit:g} seconds was reached"

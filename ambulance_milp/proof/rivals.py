@@ -9,6 +9,7 @@ from itertools import count
 import numpy as np
 
 from ambulance_milp.arrays import Ints
+from ambulance_milp.clock import Clock
 from ambulance_milp.model.figures import (
     Figures,
     allocation_figures,
@@ -50,7 +51,7 @@ class Rivals:
         within = all(found[goal] <= cap for goal, cap in self.caps.items())
         return within and found[self.goal] < self.caps[self.goal]
 
-    def system(self, further: int) -> System | None:
+    def system(self, further: int, clock: Clock) -> System | None:
         """A system that every rival solves, or None if there plainly is no rival.
 
         Each sector's choices go `further` counts beyond those that can gain anything of note.
@@ -67,7 +68,7 @@ class Rivals:
         cases = list(_pooled_cases(instance, limits.pop(pooled[0]))) if pooled else []
         if pooled and not cases:
             return None
-        table = _table(instance, max((case.size for case in cases), default=0), further)
+        table = _table(instance, max((case.size for case in cases), default=0), further, clock)
         rows = {goal.name: _row(instance, goal, table, limit) for goal, limit in limits.items()}
         if instance.fleet is not None:
             rows["fleet"] = Row(table.count.astype(object), instance.fleet)
@@ -102,7 +103,7 @@ def _row(instance: Instance, goal: Goal, table: Figures, limit: Fraction) -> Row
     return Row.at_most(goal.leaning_terms(instance, table, -1), limit)
 
 
-def _table(instance: Instance, largest_pooled_size: int, further: int) -> Figures:
+def _table(instance: Instance, largest_pooled_size: int, further: int, clock: Clock) -> Figures:
     """Every sector's choices. The last stands for its own count and for every larger one.
 
     So where the table stops affects how sharp the check is, and never whether it is sound.
@@ -110,8 +111,9 @@ def _table(instance: Instance, largest_pooled_size: int, further: int) -> Figure
     fewest, allowed = instance.columns.fewest, allowed_counts(instance)
     sectors = np.arange(allowed.size)
     reaches_size = fewest + largest_pooled_size - fewest.sum()
-    last = np.minimum(np.maximum(useful_counts(instance, sectors) + further, reaches_size), allowed)
-    return open_ended_table(instance, sectors, last)
+    useful = useful_counts(instance, sectors, clock)
+    last = np.minimum(np.maximum(useful + further, reaches_size), allowed)
+    return open_ended_table(instance, sectors, last, clock)
 
 
 def _pooled_cases(instance: Instance, most_late: Fraction) -> Iterator[_PooledCase]:

@@ -11,8 +11,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ambulance_milp.arrays import Ints
-from ambulance_milp.clock import Clock
-from ambulance_milp.proof.halves import OutOfRoomError, OutOfTimeError, find_solution
+from ambulance_milp.clock import Clock, OutOfTimeError
+from ambulance_milp.proof.halves import OutOfRoomError, find_solution
 from ambulance_milp.proof.relaxation import Relaxation
 from ambulance_milp.proof.system import Row, System
 

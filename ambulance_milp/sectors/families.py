@@ -128,7 +128,11 @@ PLAIN_FAMILIES = {
 HARD_FAMILIES = {
     "out_of_reach": Family(8, changes=(_varying_travel,), max_late=0.1),
     "price_twins": Family(
-        3, changes=(_three_queues, _prices_in_cents), response_minutes=15, max_late=0.1
+        3,
+        changes=(_three_queues, _prices_in_cents),
+        response_minutes=15,
+        max_late=0.1,
+        spares_paid=0.25,
     ),
     "three_prices": Family(2.2, changes=(_three_prices,)),
     "pooled_goal": Family(0.6, changes=(_nearly_saturated,), spares_paid=0.01, pooled=True),

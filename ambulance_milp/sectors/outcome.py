@@ -14,11 +14,14 @@ from ambulance_milp.model.figures import (
 from ambulance_milp.model.goals import GOALS, ROUNDING, goals_of, share_of_calls_late
 from ambulance_milp.model.instance import Instance
 from ambulance_milp.model.result import CountyResult, Level, Reference, Result, SectorResult
-from ambulance_milp.sectors.hard_limits import obstacles, violations
+from ambulance_milp.sectors.hard_limits import obstacles, smallest_allocation, violations
 from ambulance_milp.sectors.practical import practical_allocation
 from ambulance_milp.sectors.reach import county_out_of_reach
 from ambulance_milp.sectors.waits import is_long, mean_wait_minutes
 from ambulance_milp.wording.cautions import allocation_cautions, instance_cautions
+
+#: About what `describe` takes for each sector. A search with a time limit keeps this much back.
+SECONDS_A_SECTOR = 1.5e-5
 
 
 def describe(instance: Instance, allocation: Ints, method: str) -> Result:
@@ -65,6 +68,11 @@ def describe(instance: Instance, allocation: Ints, method: str) -> Result:
     return replace(result, warnings=(*broken, *cautions))
 
 
+def without_search(instance: Instance, method: str) -> Result:
+    """The Result when time runs out before a search can begin: the smallest allocation."""
+    return replace(describe(instance, smallest_allocation(instance), method), stopped="time_limit")
+
+
 def infeasible_result(instance: Instance, method: str) -> Result | None:
     """The Result that says why the hard limits cannot be met, or None if they can."""
     if not (found := obstacles(instance)):
@@ -81,12 +89,13 @@ def infeasible_result(instance: Instance, method: str) -> Result | None:
 
 
 def _reference(instance: Instance, plan: Figures) -> Reference:
+    costs = instance.columns.exact_costs
     return Reference(
         allocation=tuple(plan.count.tolist()),
         deviations=tuple(goal.deviation(instance, plan) for goal in goals_of(instance)),
         county=CountyResult(
             ambulances=int(plan.count.sum()),
-            cost=math.fsum([*plan.ambulances_cost.tolist(), *instance.columns.calls_cost.tolist()]),
+            cost=float(costs.of_ambulances(plan.sector, plan.count) + costs.of_calls),
             late_pooled=pooled_late(instance, plan),
             late_call_weighted=min(1.0, math.fsum(share_of_calls_late(instance, plan).tolist())),
         ),

@@ -1,11 +1,16 @@
-"""The table of (sector, count) choices, with every count that can matter."""
+"""The table of (sector, count) choices, with every count that can matter.
 
-from collections.abc import Callable
-from dataclasses import replace
+A large table takes seconds to work out. Given a clock, these functions raise OutOfTimeError if the
+time runs out meanwhile.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import fields, replace
 
 import numpy as np
 
 from ambulance_milp.arrays import Flags, Ints
+from ambulance_milp.clock import Clock, OutOfTimeError
 from ambulance_milp.model import limits
 from ambulance_milp.model.errors import InputError
 from ambulance_milp.model.figures import (
@@ -19,6 +24,8 @@ from ambulance_milp.model.instance import Instance
 
 #: The most that all counts beyond the table can together gain on any goal.
 NEGLIGIBLE = 1e-12
+#: The (sector, count) pairs that are worked out between two looks at the clock.
+_PAIRS_AT_ONCE = 50_000
 
 
 def allowed_counts(instance: Instance) -> Ints:
@@ -30,7 +37,7 @@ def allowed_counts(instance: Instance) -> Ints:
     return np.minimum(columns.most, columns.fewest + spare)
 
 
-def useful_counts(instance: Instance, sectors: Ints) -> Ints:
+def useful_counts(instance: Instance, sectors: Ints, clock: Clock | None = None) -> Ints:
     """For each of `sectors`, a count beyond which more ambulances gain next to nothing.
 
     Past it, waiting adds so little lateness that all sectors together could gain under
@@ -43,7 +50,9 @@ def useful_counts(instance: Instance, sectors: Ints) -> Ints:
 
     def saturated(which: Ints, count: Ints) -> Flags:
         sector = sectors[which]
-        return late_probability(instance, sector, count) - columns.lowest_late[sector] <= little
+        late = [late_probability(instance, *batch) for batch in _batches(sector, count, clock)]
+        passed: Flags = np.concatenate(late) - columns.lowest_late[sector] <= little
+        return passed
 
     useful = first_count(fewest, allowed, saturated)
     if any(goal.is_pooled(instance) for goal in goals_of(instance)):
@@ -70,7 +79,9 @@ def first_count(fewest: Ints, most: Ints, enough: Callable[[Ints, Ints], Flags])
     return high
 
 
-def tabulate(instance: Instance, sectors: Ints, largest: Ints) -> Figures:
+def tabulate(
+    instance: Instance, sectors: Ints, largest: Ints, clock: Clock | None = None
+) -> Figures:
     """The figures of each of `sectors` at every count from its fewest to its `largest`."""
     fewest = instance.columns.fewest[sectors]
     sizes = largest - fewest + 1
@@ -80,16 +91,29 @@ def tabulate(instance: Instance, sectors: Ints, largest: Ints) -> Figures:
             f"{limits.MAX_CHOICES:,}. Set a fleet or max_ambulances, or split the region."
         )
     count = np.arange(sizes.sum()) + np.repeat(fewest - (np.cumsum(sizes) - sizes), sizes)
-    return figures(instance, np.repeat(sectors, sizes), count)
+    parts = [
+        figures(instance, *batch) for batch in _batches(np.repeat(sectors, sizes), count, clock)
+    ]
+    return Figures(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(Figures)))
 
 
-def open_ended_table(instance: Instance, sectors: Ints, largest: Ints) -> Figures:
+def _batches(sector: Ints, count: Ints, clock: Clock | None) -> Iterator[tuple[Ints, Ints]]:
+    """The pairs, some at a time. Work that fits in one batch is always finished."""
+    for begin in range(0, sector.size, _PAIRS_AT_ONCE):
+        if clock and sector.size > _PAIRS_AT_ONCE and clock.overdue:
+            raise OutOfTimeError
+        yield sector[begin : begin + _PAIRS_AT_ONCE], count[begin : begin + _PAIRS_AT_ONCE]
+
+
+def open_ended_table(
+    instance: Instance, sectors: Ints, largest: Ints, clock: Clock | None = None
+) -> Figures:
     """A table in which each sector's last choice stands for its own count and every larger one.
 
     That choice gets the lowest late probability that any count can reach, and is otherwise as it
     is. No larger count does better on any goal, so a bound on this table holds for all counts.
     """
-    table = tabulate(instance, sectors, largest)
+    table = tabulate(instance, sectors, largest, clock)
     last = np.cumsum(largest - instance.columns.fewest[sectors] + 1) - 1
     can_grow = largest < allowed_counts(instance)[sectors]
     late = table.late_probability.copy()

@@ -8,9 +8,10 @@ import highspy
 import pytest
 from pyomo.contrib.solver.common.results import TerminationCondition
 
-from ambulance_milp import InputError, evaluate, generate, solve
+from ambulance_milp import InputError, evaluate, generate, solve, verify
 from ambulance_milp.clock import Clock
 from ambulance_milp.milp import highs, solver
+from ambulance_milp.sectors import table
 from tests.support.paper import deviations
 
 
@@ -74,6 +75,34 @@ def test_wherever_the_time_runs_out_the_claims_hold(monkeypatch, reduce):
             assert level.deviation == pytest.approx(optimum, abs=1e-6)
         proven.add(sum(level.proven for level in result.levels))
     assert min(proven) < max(proven) == 4
+
+
+def test_a_model_too_large_to_hand_over_in_time_is_not_begun(monkeypatch):
+    """Building a model takes a second for each 1,000 choices here, and nothing else takes time."""
+    (county,) = generate(400)
+    real, built = highs.build_model, []
+
+    def slowly(problem, **options):
+        built.append(problem.group.size)
+        return real(problem, **options)
+
+    monkeypatch.setattr(highs, "build_model", slowly)
+    monkeypatch.setattr(Clock, "elapsed", property(lambda _: sum(built) / 1000))
+    result = solve(county, time_limit=3, reduce=False)
+    assert (result.status, result.stopped) == ("feasible", "time_limit")
+    assert 0 < result.seconds < 3 < result.levels[0].choices_before / 1000
+
+
+@pytest.mark.parametrize("method", ["milp", "invop"])
+def test_time_can_run_out_while_a_large_table_is_made(corrected, monkeypatch, method):
+    whole = solve(corrected, method)
+    monkeypatch.setattr(table, "_PAIRS_AT_ONCE", 7)
+    assert solve(corrected, method).levels == whole.levels
+    monkeypatch.setattr(Clock, "elapsed", 2.0)
+    result = solve(corrected, method, time_limit=1)
+    assert (result.status, result.stopped) == ("feasible", "time_limit")
+    assert result.county.ambulances == 17
+    assert verify(whole, time_limit=1).verdict == "undecided"
 
 
 def test_solves_in_threads_do_not_hang(corrected):

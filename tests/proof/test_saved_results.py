@@ -5,10 +5,11 @@ import subprocess
 import sys
 from functools import reduce
 from operator import getitem
+from pathlib import Path
 
 import pytest
 
-from ambulance_milp import Result, evaluate, solve, verify, write_result
+from ambulance_milp import Result, evaluate, read_result, solve, verify, write_result
 from tests.support.paper import TABLE_3, county
 
 
@@ -66,3 +67,10 @@ def test_the_check_runs_where_no_solver_can_be_imported(tmp_path):
         arguments = ["verify", tmp_path / f"{name}.json", "--json"]
         run = subprocess.run([sys.executable, "-c", program, *arguments], capture_output=True)
         assert json.loads(run.stdout)["verdict"] == "optimal", run.stderr
+
+
+@pytest.mark.parametrize("name", ["money_cents", "yearly_prices", "out_of_reach", "pooled"])
+def test_what_the_first_release_saved_as_optimal_is_confirmed(name):
+    """That release added money up in floating point, and counted 1e-9 as a tie."""
+    result = read_result(Path(__file__).with_name("first_release") / f"{name}.json")
+    assert (result.status, verify(result).verdict) == ("optimal", "optimal")

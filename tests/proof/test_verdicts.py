@@ -56,6 +56,14 @@ def test_verdicts_equal_enumerations_for_best_tied_close_and_random_allocations(
     assert min(seen[kind] for kind in ("best", "tied", "refuted")) >= 10, seen
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_the_exact_optimum_is_confirmed_where_gains_vanish(seed):
+    """A fixed allowance for ties would give it a rival, with one ambulance fewer."""
+    (instance,) = generate(3, seed=seed, family="out_of_reach")
+    instance = instance.with_settings(fleet=instance.fleet + 6)
+    assert verify(instance, Enumeration(instance).best_first()[0].tolist()).verdict == "optimal"
+
+
 def test_either_twin_may_have_the_extra_ambulance(corrected):
     for twins in ((2, 1), (1, 2)):
         assert verify(corrected, (6, 4, 3, 3, 3, *twins, 2, 1, 1)).verdict == "optimal"

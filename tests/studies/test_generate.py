@@ -40,6 +40,7 @@ def test_each_hard_family_has_the_feature_that_names_it():
     twins = county("price_twins").sectors
     assert len({(s.calls_per_hour, s.service_minutes, s.travel_minutes) for s in twins}) == 3
     assert len({s.ambulance_cost for s in twins}) > 55
+    assert not solve(county("price_twins")).levels[1].met
     assert len({s.ambulance_cost for s in county("three_prices").sectors}) == 3
     pooled = county("pooled_goal")
     assert pooled.county_model == "pooled"

@@ -1,15 +1,17 @@
 """Measure the product, and print Markdown tables. docs/benchmark.md holds the current figures.
 
 python scripts/benchmark.py                 the product beside other solvers
+python scripts/benchmark.py families        the hard families, and 1,000 counties that mix features
 python scripts/benchmark.py reach           large counties: solve and verify alone
-python scripts/benchmark.py commands        start-up, batch, fit and simulate
+python scripts/benchmark.py limits          how closely a time limit is kept
+python scripts/benchmark.py commands        start-up, batch, simulate and report
 """
 
 import argparse
 import sys
 from pathlib import Path
 
-from benchmarks import commands, reach, solvers
+from benchmarks import commands, families, limits, reach, solvers
 from benchmarks.contenders import CONTENDERS
 from benchmarks.measuring import machine
 
@@ -18,11 +20,12 @@ def main() -> int:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument(
-        "part", nargs="?", choices=["solvers", "reach", "commands"], default="solvers"
-    )
+    parts = ["solvers", "families", "reach", "limits", "commands"]
+    parser.add_argument("part", nargs="?", choices=parts, default="solvers")
     parser.add_argument("--sectors", type=int, nargs="+", help="sizes of the generated counties")
     parser.add_argument("--seeds", type=int, default=3, help="seeds for each size and family")
+    parser.add_argument("--first-seed", type=int, default=0, help="where families begins")
+    parser.add_argument("--mixed", type=int, default=1_000, help="mixed counties for families")
     parser.add_argument("--time-limit", type=float, default=120, help="seconds for each solve")
     parser.add_argument("--solvers", nargs="+", choices=list(CONTENDERS), default=list(CONTENDERS))
     parser.add_argument("--plot", type=Path, help="write the scaling plot to this file")
@@ -32,8 +35,14 @@ def main() -> int:
     print(f"{machine()}\n")
     if given.part == "commands":
         return commands.run()
+    if given.part == "families":
+        seeds = range(given.first_seed, given.first_seed + given.seeds)
+        sizes = given.sectors or [10, 30, 100, 300, 1_000]
+        return families.run(sizes, seeds, given.mixed, given.time_limit)
+    if given.part == "limits":
+        return limits.run(given.sectors or [1_000, 10_000, 100_000])
     if given.part == "reach":
-        return reach.run(given.sectors or [1_000, 10_000, 100_000], given.files, given.time_limit)
+        return reach.run(given.sectors or [10_000, 100_000], given.files, given.time_limit)
     sizes = given.sectors or [10, 100, 1_000]
     return solvers.run(sizes, given.seeds, given.solvers, given.time_limit, given.plot)
 

@@ -1,25 +1,22 @@
 """Whole commands, timed as a user would time them."""
 
 import os
-import random
 import subprocess
 import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
-from datetime import datetime, timedelta
 from functools import partial
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 
-from ambulance_milp import fit, generate
-from ambulance_milp.parallel.outcomes import Failure
-from benchmarks.measuring import measure, print_table, seconds_text
+from ambulance_milp import generate
+from benchmarks.measuring import print_table, seconds_text
 
 _INSTANCES = Path(__file__).parents[2] / "instances"
 _PAPER = _INSTANCES / "baker1989" / "corrected.toml"
-_LOG_ROWS = 1_000_000
+_ROUNDS = 5
 
 
 def _python(*arguments: object) -> float:
@@ -34,7 +31,7 @@ _command = partial(_python, "-m", "ambulance_milp")
 def _start_up() -> Iterator[tuple[str, float, str]]:
     rounds = [
         (_python("-c", "import pyomo.environ, highspy"), _command("solve", _PAPER), _command("-h"))
-        for _ in range(11)
+        for _ in range(_ROUNDS)
     ]
     imports, solved, helped = map(median, zip(*rounds, strict=True))
     yield "`import pyomo.environ, highspy`", imports, ""
@@ -52,7 +49,7 @@ def _batch(scratch: Path) -> Iterator[tuple[str, float, str]]:
     ways = {"`--jobs 2`": (2, False), "`--jobs 1`": (1, False)}
     if sys.platform == "linux":
         ways["`--jobs 1`, held to one core"] = (1, True)
-    rounds = [[timed(*way) for way in ways.values()] for _ in range(11)]
+    rounds = [[timed(*way) for way in ways.values()] for _ in range(_ROUNDS)]
     on_two, *others = map(median, zip(*rounds, strict=True))
     notes = ["", *(f"{seconds / on_two:.2f} times as long" for seconds in others)]
     for way, seconds, note in zip(ways, [on_two, *others], notes, strict=True):
@@ -70,39 +67,20 @@ def _on_one_core() -> Iterator[None]:
         os.sched_setaffinity(0, cores)
 
 
-def _fit(scratch: Path) -> Iterator[tuple[str, float, str]]:
-    rng, log, sent = random.Random(0), scratch / "log.csv", datetime(2020, 1, 1)
-    with log.open("w") as text:
-        text.write("Call,Unit,Sector,Sent,Arrived,Free\n")
-        for number in range(_LOG_ROWS):
-            sent += timedelta(seconds=rng.expovariate(1 / 30))
-            arrived = sent + timedelta(minutes=rng.lognormvariate(2, 0.5))
-            free = arrived + timedelta(minutes=rng.expovariate(1 / 45))
-            times = ",".join(f"{moment:%m/%d/%Y %I:%M:%S %p}" for moment in (sent, arrived, free))
-            text.write(f"{number},M{number % 90},B{rng.randrange(50)},{times}\n")
-    job = partial(
-        fit, log, sector="Sector", dispatched="Sent", on_scene="Arrived", available="Free"
-    )
-    if isinstance(fitted := measure(job), Failure):
-        raise RuntimeError(fitted.message)
-    what = f"`fit`, {fitted.value.rows_used:,} rows of CSV"
-    yield what, fitted.seconds, f"peak {fitted.megabytes:.0f} MB"
-
-
 def _others(scratch: Path) -> Iterator[tuple[str, float, str]]:
     yield "`simulate`, the paper's county", _command("simulate", _PAPER), ""
     yield "`report`, the paper's county", _command("report", _PAPER, "-o", scratch / "a.html"), ""
     checks = []
-    for path in _INSTANCES.rglob("*.toml"):
+    for path in (*_PAPER.parent.glob("*.toml"), *_INSTANCES.glob("generated/*.toml")):
         _command("solve", path, "-o", scratch / "result.json")
         checks.append((_command("verify", scratch / "result.json"), path.name))
-    yield f"`verify`, the slowest of {len(checks)} shipped instances", *max(checks)
+    yield f"`verify`, the slowest of {len(checks)} shipped counties", *max(checks)
 
 
 def run() -> int:
     """Print the table."""
     with TemporaryDirectory() as folder:
-        parts = (_start_up(), *(part(Path(folder)) for part in (_batch, _fit, _others)))
+        parts = (_start_up(), *(part(Path(folder)) for part in (_batch, _others)))
         rows = ((what, seconds_text(s), note) for part in parts for what, s, note in part)
         print_table(["Command", "Seconds", ""], rows)
     return 0

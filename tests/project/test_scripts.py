@@ -38,6 +38,12 @@ def test_the_benchmark_finds_that_the_textbook_encoding_agrees(tmp_path):
     assert plot.read_bytes().startswith(b"\x89PNG")
 
 
+def test_the_benchmark_of_families_counts_what_is_proven_and_verified():
+    printed = script("benchmark.py", "families", "--sectors", 4, 6, "--seeds", 1, "--mixed", 3)
+    assert "| `price_twins` | 6 | 1 | 1 | 1 |" in printed
+    assert "| `mixed` | all | 3 | 3 | 3 |" in printed
+
+
 def test_the_benchmark_of_reach_solves_and_verifies():
     county = ROOT / "instances" / "generated" / "tight_pooled_104_seed0.toml"
     assert script("benchmark.py", "reach", "--files", county).count("| optimal |") == 2

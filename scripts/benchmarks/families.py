@@ -1,0 +1,70 @@
+"""Many seeded counties of the hard and the mixed families: is every one proven and verified?"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from importlib import import_module
+from statistics import median
+
+from ambulance_milp import generate, solve, verify
+from ambulance_milp.sectors.families import HARD_FAMILIES
+from benchmarks.contenders import PRODUCT
+from benchmarks.measuring import complain, print_table, seconds_text
+
+
+@dataclass(frozen=True)
+class _Run:
+    """One county, solved and checked."""
+
+    name: str
+    #: Every level is proven, and so is the tie-break.
+    proven: bool
+    verified: bool
+    solve_seconds: float
+    verify_seconds: float
+
+
+def _run(family: str, size: int, seed: int, time_limit: float) -> _Run:
+    (county,) = generate(size, seed=seed, family=family)
+    result = solve(county, time_limit=time_limit)
+    check = verify(result, time_limit=time_limit)
+    proven = result.status == "optimal" and result.stopped is None
+    return _Run(county.name, proven, check.verdict == "optimal", result.seconds, check.seconds)
+
+
+def _row(family: str, sectors: str, runs: Sequence[_Run]) -> list[str]:
+    solves, checks = [r.solve_seconds for r in runs], [r.verify_seconds for r in runs]
+    counts = len(runs), sum(r.proven for r in runs), sum(r.verified for r in runs)
+    times = median(solves), max(solves), median(checks), max(checks)
+    return [f"`{family}`", sectors, *(f"{n:,}" for n in counts), *map(seconds_text, times)]
+
+
+def run(sizes: Sequence[int], seeds: range, mixed: int, time_limit: float) -> int:
+    """Print the table. Returns 1 unless every county is proven and verified.
+
+    Each hard family gets `seeds` at the largest size. The `mixed` counties take successive seeds,
+    and the sizes in turn. All run in this process, one at a time.
+    """
+    for module in PRODUCT.imports:
+        import_module(module)
+    every: list[_Run] = []
+
+    def rows() -> Iterator[list[str]]:
+        for family in HARD_FAMILIES:
+            runs = [_run(family, max(sizes), seed, time_limit) for seed in seeds]
+            every.extend(runs)
+            yield _row(family, f"{max(sizes):,}", runs)
+        mixed_seeds, hard = range(seeds.start, seeds.start + mixed), len(every)
+        for turn, size in enumerate(sizes[:mixed]):
+            runs = [_run("mixed", size, s, time_limit) for s in mixed_seeds[turn :: len(sizes)]]
+            every.extend(runs)
+            yield _row("mixed", f"{size:,}", runs)
+        if mixed:
+            yield _row("mixed", "all", every[hard:])
+
+    counts = ["Family", "Sectors", "Counties", "Proven", "Verified"]
+    print_table([*counts, "Solve: median s", "Slowest", "Verify: median s", "Slowest"], rows())
+    faults = [each for each in every if not (each.proven and each.verified)]
+    for each in faults:
+        complain(f"{each.name} is not {'verified' if each.proven else 'proven'}.")
+    print(f"The slowest to solve is {max(every, key=lambda each: each.solve_seconds).name}.")
+    return int(bool(faults))

@@ -1,0 +1,36 @@
+"""How closely a time limit is kept, on counties that cannot all be proven within it."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from ambulance_milp import Instance, generate, solve
+from ambulance_milp.parallel.outcomes import Failure
+from benchmarks.contenders import PRODUCT
+from benchmarks.measuring import measure, print_table, seconds_text
+
+_LIMITS = (1, 5)
+#: The method, and whether it reduces, by the flag that asks for that.
+_WAYS = {"default": ("milp", True), "`--no-reduce`": ("milp", False), "INVOP": ("invop", True)}
+
+
+def _status(county: Instance, method: str, reduce: bool, time_limit: float) -> str:
+    return solve(county, method, reduce=reduce, time_limit=time_limit).status
+
+
+def _cell(county: Instance, method: str, reduce: bool, time_limit: float) -> str:
+    found = measure(partial(_status, county, method, reduce, time_limit), PRODUCT.imports)
+    if isinstance(found, Failure):
+        raise RuntimeError(found.message)
+    return seconds_text(found.seconds) + (" (proven)" if found.value == "optimal" else "")
+
+
+def run(sizes: Sequence[int]) -> int:
+    """Print the table."""
+    counties = (county for size in sizes for county in generate(size, family="ample"))
+    rows = (
+        [county.name, str(limit), *(_cell(county, *way, limit) for way in _WAYS.values())]
+        for county in counties
+        for limit in _LIMITS
+    )
+    print_table(["County", "Limit, s", *_WAYS], rows)
+    return 0

@@ -13,6 +13,7 @@ from markupsafe import Markup
 from ambulance_milp.files.boundaries import read_atlas
 from ambulance_milp.findings.fleets import FleetPlan
 from ambulance_milp.model.cover.geography import misplaced
+from ambulance_milp.model.evaluation import evaluate
 from ambulance_milp.model.goals import GOALS
 from ambulance_milp.model.result import Result
 from ambulance_milp.pages.maps import ground, marks
@@ -63,8 +64,12 @@ class Layout:
 
     def __init__(self, recommended: FleetPlan) -> None:
         self._recommended, self._plan = recommended, recommended.figures
-        self._atlas = read_atlas(self._plan.instance)
-        self.maps = Maps.of(self._atlas, self._plan)
+        instance, now = self._plan.instance, self._plan.instance.current_allocation
+        #: Today's deployment with all its figures, if it is known.
+        self.today = None if now is None else evaluate(instance, now)
+        self._atlas = read_atlas(instance)
+        base = ground.ground(self._atlas)
+        self.maps = Maps(base, self._plan, self.today) if base else None
 
     def values(
         self,

@@ -9,6 +9,7 @@ from ambulance_milp.files.atomic import write_atomic
 from ambulance_milp.files.boundaries import read_atlas
 from ambulance_milp.files.output import PAGE_FORMATS, check_destination
 from ambulance_milp.files.sources import input_files
+from ambulance_milp.findings.moves import measure_moves
 from ambulance_milp.model.instance import Instance
 from ambulance_milp.model.interface import model_of
 from ambulance_milp.model.result import Result
@@ -31,6 +32,7 @@ def report(
     check_destination(path, inputs, PAGE_FORMATS)
     about_boundaries = read_atlas(instance).warnings  # faults in them come before the long work
     result = solve(instance, time_limit=time_limit, verify=True, progress=progress)
+    result = measure_moves(result, progress=progress)
     if result.allocation is None:
         page = render("infeasible.html", instance=instance, result=result)
     else:

@@ -7,7 +7,6 @@ from typing import Any
 from ambulance_milp.clock import Progress
 from ambulance_milp.findings import sentences
 from ambulance_milp.findings.fleets import FleetPlan, fleet_plans
-from ambulance_milp.findings.moves import measure_moves
 from ambulance_milp.findings.outlook import best_additions, outlook
 from ambulance_milp.findings.pairs import Pair
 from ambulance_milp.model.result import Result, SectorResult
@@ -37,7 +36,7 @@ class _Row:
 def sector_page(result: Result, time_limit: float, progress: Progress | None) -> str:
     """The HTML. `time_limit` is for each of the further solves that the page needs."""
     instance = result.instance
-    plan = replace(summary.presented(result), moves=measure_moves(result).moves)
+    plan = replace(summary.presented(result), moves=result.moves)
     assert plan.county is not None
     ahead = outlook(instance, plan.county.ambulances, time_limit, progress)
     heuristic = solve(instance, "invop", time_limit=time_limit, progress=progress)

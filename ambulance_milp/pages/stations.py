@@ -2,16 +2,13 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from ambulance_milp.clock import Progress
 from ambulance_milp.findings.fleets import FleetPlan, fleet_plans, plan_for_standard
-from ambulance_milp.findings.moves import measure_moves
-from ambulance_milp.model.evaluation import evaluate
 from ambulance_milp.model.reported.parts import Move, SimulatedCounty, SimulatedReference
-from ambulance_milp.model.result import Result
+from ambulance_milp.model.result import CountyResult, Result
 from ambulance_milp.pages import charts
 from ambulance_milp.pages.plans import Layout, Opening
 from ambulance_milp.pages.render import calls_a_day, render
@@ -31,7 +28,6 @@ _ADDITIONS = 5
 def station_page(result: Result, time_limit: float, progress: Progress | None) -> str:
     """The HTML. `time_limit` is for each of the further solves that the page needs."""
     instance, tell = result.instance, progress or (lambda phrase: None)
-    result = measure_moves(result, progress=progress)
     recommended, enough = FleetPlan(result, result), None
     if not meets(result, "county_response") and not classes_out_of_reach(instance):
         tell("the fleet that meets the standard")
@@ -40,13 +36,12 @@ def station_page(result: Result, time_limit: float, progress: Progress | None) -
     tell("where the next ambulance would help most")
     additions = useful_additions(instance, np.array(result.allocation), _ADDITIONS)
     tell("drawing the page")
-    layout, now = Layout(recommended), instance.current_allocation
-    today = layout.maps.today if layout.maps else now and evaluate(instance, now)
+    layout = Layout(recommended)
     needed = next((each.ambulances for each in plans if meets(each.figures, "county_response")), 0)
     return render(
         "stations.html",
         **layout.values(plans, partial(_opening, needed), " in the ring model"),
-        **place_tables(result, today or None),
+        **place_tables(result, layout.today),
         words=words,
         calls=street.CALLS,
         curve=_curve(result, plans),
@@ -116,15 +111,15 @@ def _calls_saved(plan: Result, today: SimulatedReference) -> str:
 def _curve(result: Result, plans: Sequence[FleetPlan]) -> str:
     """The chart of late share against fleet; empty if there is only one plan."""
 
-    def point(county: Any) -> tuple[int, float]:
+    def point(county: CountyResult) -> tuple[int, float]:
         return county.ambulances, county.late_call_weighted
 
     if not plans[1:]:
         return ""
     today = point(result.current.county) if result.current else None
-    line = [point(each.figures.county) for each in plans]
+    line = [point(_county(each.figures)) for each in plans]
     goal = None if result.classes[1:] else result.classes[0].max_late
-    return charts.fleet_curve(line, point(result.county), today, goal, "Plans, simulated")
+    return charts.fleet_curve(line, point(_county(result)), today, goal, "Plans, simulated")
 
 
 def _fleets_grid(plans: Sequence[FleetPlan], recommended: FleetPlan) -> Grid:

@@ -14,6 +14,7 @@ from ambulance_milp.findings import fleets
 from ambulance_milp.pages.maps.ground import ground
 from ambulance_milp.phrases import percent
 from ambulance_milp.stations import street
+from ambulance_milp.wording.stations import move_gain
 from tests.support.maps import NAMES, SIDE, county, saved, squares, text_of, village
 
 AWKWARD = ["</script><script>alert(1)", "</title><img src=x>", "</template>", "&|", '"{{7*7}}', "-"]
@@ -61,7 +62,8 @@ def test_today_and_the_plan_share_one_scale_that_darkens_in_grey(shown, written)
     colours = [re.findall(r"\d+", each) for each in fills(page, ".bands i", "backgroundColor")]
     greys = np.array(colours, dtype=float) @ (0.2126, 0.7152, 0.0722)
     assert len(greys) > 4 and np.diff(greys).max() < -15
-    assert page.locator("#moves tbody tr").count() == len(written[1].moves) > 0
+    gains = page.locator("#moves td:nth-child(4)").all_inner_texts()
+    assert gains and gains == list(map(move_gain, written[1].moves))
     assert page.eval_on_selector_all(".scroll", "all => all.map(e => e.scrollWidth)") == (
         page.eval_on_selector_all(".scroll", "all => all.map(e => e.clientWidth)")
     )

@@ -2,12 +2,10 @@
 
 from dataclasses import dataclass
 
-from ambulance_milp.geometry.atlas import Atlas
-from ambulance_milp.model.evaluation import evaluate
 from ambulance_milp.model.reported.parts import SectorResult, ServedSectorResult, StationResult
 from ambulance_milp.model.result import Result
 from ambulance_milp.pages.maps import marks
-from ambulance_milp.pages.maps.ground import Ground, ground
+from ambulance_milp.pages.maps.ground import Ground
 from ambulance_milp.pages.maps.shading import Shading
 from ambulance_milp.pages.render import calls_a_day
 from ambulance_milp.phrases import counted, percent, percent_beside
@@ -33,30 +31,22 @@ class Frame:
 class Maps:
     """Draws allocations of one instance on one ground, with one scale of shades."""
 
-    def __init__(self, base: Ground, plan: Result) -> None:
-        self.ground, self._instance = base, plan.instance
-        instance, now = plan.instance, plan.instance.current_allocation
-        #: Today's deployment, with all its figures.
-        self.today = None if now is None else evaluate(instance, now)
+    def __init__(self, base: Ground, plan: Result, today: Result | None) -> None:
+        self.ground, self.today = base, today
+        self._instance = instance = plan.instance
         #: Where classes have different standards, the shades divide at the most lenient.
         self.standards = sorted({each.max_late for each in plan.classes} or {instance.max_late})
         shown = [each.sectors for each in (plan, self.today) if each]
-        self._with_calls = [index for index in base.paths if instance.sectors[index].calls_per_hour]
-        shares = [each[index].late_probability for each in shown for index in self._with_calls]
+        with_calls = [index for index in base.paths if instance.sectors[index].calls_per_hour]
+        shares = [each[index].late_probability for each in shown for index in with_calls]
         self.shading = Shading.for_shares(shares, self.standards[-1])
         names = [place.name for place in instance.places]
         self.labels = marks.labels(base, names)
         self.move_ends, self.arrows = marks.move_marks(base, names, plan.moves)
         self.end_radius = marks.end_radius(base)
-        self.has_quiet_sectors = len(self._with_calls) < len(base.paths)
+        self.has_quiet_sectors = len(with_calls) < len(base.paths)
         self.plan_frame = self.frame(plan)
         self.today_frame = self.today and self.frame(self.today)
-
-    @classmethod
-    def of(cls, atlas: Atlas, plan: Result) -> "Maps | None":
-        """The maps for a plan, unless there is nothing to draw."""
-        base = ground(atlas)
-        return cls(base, plan) if base else None
 
     def frame(self, result: Result) -> Frame:
         """The shades and markers of an allocation."""
@@ -89,19 +79,20 @@ class Maps:
     def _markers(self, result: Result) -> list[marks.Marker]:
         counts = result.allocation or ()
         if result.stations:
-            tips = [
-                "\n".join(
-                    [station.name]
-                    + ([f"Today: {_staffing(self.today.stations[index])}"] if self.today else [])
-                    + [f"Plan: {_staffing(station)}"] * (result is not self.today)
-                )
-                for index, station in enumerate(result.stations)
-            ]
+            tips = [self._station_tip(result, index) for index in range(len(counts))]
         elif len(counts) <= _MOST_MARKED_SECTORS:
             tips = [""] * len(counts)  # the sector under the marker has them
         else:
             return []
         return marks.markers(self.ground, counts, self._instance.current_allocation or counts, tips)
+
+    def _station_tip(self, result: Result, index: int) -> str:
+        lines = [result.stations[index].name]
+        if self.today:
+            lines.append(f"Today: {_staffing(self.today.stations[index])}")
+        if result is not self.today:
+            lines.append(f"Plan: {_staffing(result.stations[index])}")
+        return "\n".join(lines)
 
 
 def _staffing(station: StationResult) -> str:

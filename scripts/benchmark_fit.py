@@ -5,6 +5,7 @@ python scripts/benchmark_fit.py speed [ROWS]       time and memory on a long log
 """
 
 import argparse
+import os
 import tempfile
 from collections.abc import Iterator
 from dataclasses import replace
@@ -107,13 +108,17 @@ def speed(rows: int, folder: Path) -> None:
     }
     lines = []
     for label, options in cases.items():
+        began = os.times()
         run = measure(partial(fit, folder / "log.csv", folder=folder / "city", **given | options))
         if isinstance(run, Failure):
             raise SystemExit(f"{label}: {run.message}")
+        ended = os.times()
+        seconds = ended.children_user + ended.children_system
+        seconds -= began.children_user + began.children_system
         sizes = f"{run.value.rows_used:,}", f"{len(run.value.periods[0].instance.sectors):,}"
-        lines.append([label, *sizes, seconds_text(run.seconds), f"{run.megabytes:.0f}"])
+        lines.append([label, *sizes, seconds_text(seconds), f"{run.megabytes:.0f}"])
     print(f"{machine()}\n")
-    print_table(["Fit", "Jobs", "Sectors", "Seconds", "Peak MB"], lines)
+    print_table(["Fit", "Jobs", "Sectors", "CPU seconds", "Peak MB"], lines)
 
 
 def main() -> None:

@@ -23,6 +23,7 @@ from ambulance_milp.pricing import cheapest
 #: combinations may be handled in all while the lists grow.
 _PAIRS_EACH, _HANDLED_EACH = 30, 25
 _MOST_MOVES = 40_000
+_TWINS_SINGLY = 50
 _PAIRS_AT_ONCE = 200_000
 _BANDS = 8
 #: Each line is scaled so that its sums stay under 2 to this power, well within 64 bits.
@@ -158,16 +159,26 @@ class _Moves:
             in_turn = np.repeat(single, self._copies[single])
             family, work = Combinations.in_turn(in_turn, self.cost, self.lines, self.room), 0
             for moves in reversed(groups):
-                if len(moves) > 1:
-                    copies = int(self._copies[moves[0]])
-                    ways = Combinations.in_group(
-                        np.array(moves), copies, self.cost, self.lines, self.room, most
-                    )
+                for ways in self._ways(np.array(moves), most) if len(moves) > 1 else ():
                     family.extend(ways, self.room, most)
                     work += family.cost.size
                     if work > most * _HANDLED_EACH / 4 or clock.expired:
                         raise TooManyError
             yield family
+
+    def _ways(self, moves: Ints, most: int) -> list[Combinations]:
+        """The ways in which one group can make its moves, as lists to combine with each other.
+
+        Twins share one list, unless it would be long. Taken one at a time instead, their many ways
+        to the same effect are merged as they arise.
+        """
+        copies, terms = int(self._copies[moves[0]]), (self.cost, self.lines, self.room)
+        if copies > _TWINS_SINGLY:
+            return [Combinations.in_group(moves, copies, *terms, most)]
+        try:
+            return [Combinations.in_group(moves, copies, *terms, copies * moves.size)]
+        except TooManyError:
+            return copies * [Combinations.in_group(moves, 1, *terms, most)]
 
 
 def _pairs(

@@ -92,7 +92,8 @@ def _sizes(instance: Instance, size: int, wanted: Sequence[int | None]) -> list[
     up = max(down, math.ceil(min(max(given) - size, size) / _EACH_SIDE))
     sizes = {size + step * stride for step in range(1, _EACH_SIDE + 1) for stride in (up, -down)}
     if today := instance.current_allocation:
-        sizes.add(sum(today))
+        given.add(sum(today))
+    sizes = {n for n in sizes if all(abs(n - each) > down / 2 for each in given)}
     least = max(1, model_of(instance).least_fleet(instance))
     return sorted((n for n in sizes | given if n >= least), key=lambda n: (abs(n - size), -n))
 

@@ -9,8 +9,10 @@ from ambulance_milp.arrays import Floats
 
 #: The spacing that is assumed when all sectors lie at one point.
 _LONE_KM = 2.0
-#: A gap between sectors this many times their wider spacing is left blank, as a bay or a border.
+#: A gap between sectors this many times their spacing is left blank, as a bay or a border.
 _GAP = 2.6
+#: A gap inside the region is filled unless it is larger than this share of it.
+_LAKE = 0.05
 
 
 def cells(points: Floats) -> list[BaseGeometry]:
@@ -18,14 +20,10 @@ def cells(points: Floats) -> list[BaseGeometry]:
 
     The cells end a little beyond the outermost points, and do not reach across wide gaps.
     """
-    distinct = np.unique(points.round(4), axis=0)
-    apart = np.array([_LONE_KM])
-    if len(distinct) > 1:
-        apart = np.ravel(KDTree(distinct).query(distinct, k=[min(3, len(distinct))])[0])
-    usual, wide = np.quantile(apart, [0.5, 0.9])
+    spacing = _spacing(points)
     # A tiny nudge lets sectors at one spot share its cell. Four distant corners close every cell.
-    nudged = points + np.random.default_rng(0).normal(0, usual / 1000, points.shape)
-    far = 10 * (np.ptp(points, axis=0).max() + wide)
+    nudged = points + np.random.default_rng(0).normal(0, spacing.min() / 1000, points.shape)
+    far = 10 * (np.ptp(points, axis=0).max() + spacing.max())
     corners = points.mean(axis=0) + far * np.array([(-1, -1), (-1, 1), (1, 1), (1, -1)])
     sites = np.vstack([nudged, corners])
 
@@ -34,22 +32,46 @@ def cells(points: Floats) -> list[BaseGeometry]:
     owners = np.repeat(np.arange(len(points)), list(map(len, regions)))
     vertices = diagram.vertices[np.concatenate(regions)]
     found = np.asarray(shapely.convex_hull(shapely.multipoints(vertices, indices=owners)))
-    land = _land(sites, len(points), _GAP * wide, usual / 2)
+    land = _land(sites, spacing)
     shapely.prepare(land)
     at_edge = ~shapely.contains(land, found)
     found[at_edge] = shapely.intersection(found[at_edge], land)
     return list(found)
 
 
-def _land(sites: Floats, number: int, gap: float, margin: float) -> BaseGeometry:
-    """The ground between those of the first `number` sites that are neighbours, with a margin."""
-    triangles = sites[Delaunay(sites).simplices]
-    sides = np.linalg.norm(triangles - np.roll(triangles, 1, axis=1), axis=2)
-    between = shapely.union_all(shapely.polygons(triangles[sides.max(axis=1) <= gap]))
-    points = np.asarray(shapely.points(sites[:number]))
+def _spacing(points: Floats) -> Floats:
+    """How far apart the sectors are around each point: wider in the country than in town."""
+    distinct, which = np.unique(points.round(4), axis=0, return_inverse=True)
+    if len(distinct) == 1:
+        return np.full(len(points), _LONE_KM)
+    distances, nearest = map(np.asarray, KDTree(distinct).query(distinct, k=min(7, len(distinct))))
+    apart = distances[:, min(2, len(distinct) - 1)]
+    # Taking it from the neighbours keeps a lone island as small as the sectors on the shore.
+    spacing: Floats = np.maximum(np.median(apart[nearest], axis=1), np.median(apart))
+    return spacing[which.ravel()]
+
+
+def _land(sites: Floats, spacing: Floats) -> BaseGeometry:
+    """The ground between the points that are neighbours, with a margin. Corners come last."""
+    triangles = Delaunay(sites).simplices
+    triangles = triangles[(triangles < spacing.size).all(axis=1)]
+    sides = np.linalg.norm(sites[triangles] - sites[np.roll(triangles, 1, axis=1)], axis=2)
+    kept = triangles[sides.max(axis=1) <= _GAP * spacing[triangles].max(axis=1)]
+    between = shapely.union_all(shapely.polygons(sites[kept]))
     shapely.prepare(between)
-    outer = points[~shapely.contains_properly(between, points)]
-    around = shapely.buffer(outer, margin, quad_segs=4)
-    land = shapely.union_all([between.buffer(margin, quad_segs=4), *around])
+    points = np.asarray(shapely.points(sites[: spacing.size]))
+    outer = ~shapely.contains_properly(between, points)
+    discs = np.asarray(shapely.buffer(points, spacing / 2, quad_segs=4))
+    # The hull of the discs at a triangle's corners gives it a margin that follows their spacing.
+    at_edge = discs[kept[outer[kept].any(axis=1)]]
+    margins = shapely.convex_hull(shapely.multipolygons(at_edge)) if len(at_edge) else []
+    land = shapely.union_all([between, *discs[outer], *np.asarray(margins)])
     # Growing and shrinking again joins a row of lone points into a strip, and smooths the edge.
-    return land.buffer(margin, quad_segs=4).buffer(-margin, quad_segs=4)
+    smoothing = float(spacing.min()) / 2
+    parts = shapely.get_parts(land.buffer(smoothing, quad_segs=4).buffer(-smoothing, quad_segs=4))
+    return shapely.union_all(list(map(_without_small_holes, parts)))
+
+
+def _without_small_holes(part: shapely.Polygon) -> shapely.Polygon:
+    lakes = [ring for ring in part.interiors if shapely.Polygon(ring).area > _LAKE * part.area]
+    return shapely.Polygon(part.exterior, lakes)

@@ -153,8 +153,9 @@ def _moves(plan: Result) -> dict[str, Any]:
     best = max(range(len(moves)), key=lambda index: moves[index].total_gain or 0)
     peak = moves[best].total_gain or 0
     at_least = peak if moves[best].total_low is None else moves[best].total_low or 0
+    has_peak = moves[-1].gain is not None and at_least > max(whole, 0) + _NOTICEABLE
     return {
-        "peak": (best + 1, 100 * peak) if at_least > max(whole, 0) + _NOTICEABLE else None,
+        "peak": (best + 1, 100 * peak) if has_peak else None,
         "grid": station_words.moves_grid(moves[:LISTED_MOVES]),
         "key": station_words.moves_key(moves),
         "number": len(moves),

@@ -43,3 +43,9 @@ def test_distances_on_the_sheet_are_those_on_the_globe(west, south):
     true = great_circle_km(points[:1, ::-1], points[1:, ::-1]).item()
     assert np.linalg.norm(one - other) == pytest.approx(true, rel=1e-3)
     assert (other > one).all()
+
+
+def test_the_country_around_a_dense_town_is_filled_too():
+    town, country = LAYOUTS["scattered"] / 10 + 30, LAYOUTS["grid"] * 9
+    land = shapely.union_all(cells(np.vstack([town, country])))
+    assert land.intersection(shapely.box(0, 0, 63, 63)).area > 0.99 * 63**2

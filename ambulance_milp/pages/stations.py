@@ -124,7 +124,7 @@ def _curve(result: Result, plans: Sequence[FleetPlan]) -> str:
 
 def _fleets_grid(plans: Sequence[FleetPlan], recommended: FleetPlan) -> Grid:
     """What the slider shows, for paper."""
-    rows = []
+    rows, title = [], "Every class" if recommended.figures.classes[1:] else "Standard"
     for each in plans:
         plan, county = each.figures, _county(each.figures)
         standard = "met" if meets(plan, "county_response") else "not met"
@@ -133,7 +133,7 @@ def _fleets_grid(plans: Sequence[FleetPlan], recommended: FleetPlan) -> Grid:
                 "Fleet": f"{'▸ ' * (each is recommended)}{each.ambulances:,}",
                 "Late": summary.late_text(county, plan.instance.max_late),
                 "Cost": money(round(county.cost)),
-                "Standard": standard if county.keeps_up else "cannot keep up",
+                title: standard if county.keeps_up else "cannot keep up",
                 "Proven": "yes" if each.solved.status == "optimal" else "no",
             }
         )

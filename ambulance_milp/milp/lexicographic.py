@@ -10,6 +10,7 @@ and this module takes a solution only after recomputing its deviations exactly.
 
 import math
 from dataclasses import dataclass, replace
+from fractions import Fraction
 
 from ambulance_milp.clock import Clock, OutOfTimeError, Progress
 from ambulance_milp.milp.caps import Caps
@@ -105,6 +106,8 @@ class _Search:
         self.instance, self.clock, self.reduce = instance, clock, reduce
         self.encoding = Encoding(instance, merge_twins=reduce, clock=clock)
         self.plan = allocation_figures(instance, smallest_allocation(instance))
+        #: The deviations of that allocation, as far as they have been asked for.
+        self._known: dict[Goal, Fraction] = {}
         self.caps = Caps(instance)
         #: The row prices of each level so far, which rule choices out at lower levels too.
         self.carried: dict[str, Weights] = {}
@@ -129,7 +132,15 @@ class _Search:
         return self._deviation(goal) - bound <= _USABLE * goal.tolerance
 
     def _deviation(self, goal: Goal) -> float:
-        return goal.deviation(self.instance, self.plan)
+        return float(self._exact_deviation(goal))
+
+    def _exact_deviation(self, goal: Goal) -> Fraction:
+        if goal not in self._known:
+            self._known[goal] = goal.exact_deviation(self.instance, self.plan)
+        return self._known[goal]
+
+    def _take(self, plan: Figures) -> None:
+        self.plan, self._known = plan, {}
 
     def _prove(self, goal: Goal, level: _Level) -> None:
         """Solve the level and record its bound. One solve nearly always does.
@@ -168,10 +179,8 @@ class _Search:
             self.carried[row] = {**solved.prices, row: 1.0}
         level.choices_after = max(level.choices_after, best.choices_given)
         plan = self._checked(best)
-        if plan and goal.exact_deviation(self.instance, plan) < goal.exact_deviation(
-            self.instance, self.plan
-        ):
-            self.plan = plan
+        if plan and goal.exact_deviation(self.instance, plan) < self._exact_deviation(goal):
+            self._take(plan)
         return solved.bound * self.encoding.unit(goal)
 
     def _incumbent(self, goal: Goal, problem: Problem, floor: float) -> Incumbent:
@@ -246,7 +255,7 @@ class _Search:
             presolve(best, self.carried)
         else:
             solve_whole(best)
-        self.plan = self._checked(best) or self.plan
+        self._take(self._checked(best) or self.plan)
         for higher in charges:
             self.caps.tighten(higher, self.plan)
 

@@ -114,6 +114,18 @@ def test_a_travel_table_may_be_by_the_cells_of_an_earlier_fit(run, tmp_path):
     assert read(second.path).sectors[0].latitude == first.sectors[0].latitude
 
 
+@pytest.mark.parametrize(
+    ("minutes", "empty", "message"), [(0, [], "takes 0 minutes"), (5, ["NE"], '"NE".*station')]
+)
+def test_a_travel_table_that_cannot_be_scaled_is_refused(run, minutes, empty, message, tmp_path):
+    names = [station.name for station in CITY.stations]
+    table = pd.DataFrame(float(minutes), LOG["District"].unique(), names).rename_axis("sector")
+    table.loc[empty] = np.nan
+    table.to_csv(tmp_path / "routes.csv")
+    with pytest.raises(InputError, match=message):
+        run(travel_table=tmp_path / "routes.csv")
+
+
 def test_settings_that_are_given_are_not_fitted(run):
     found = run(priority="Priority=red,green", travel_cv="0.1", service_cv=1)
     instance = found.periods[0].instance

@@ -119,6 +119,11 @@ class Calibration:
         trips, length = trips[np.isfinite(length)], length[np.isfinite(length)]
         if not trips.size:
             raise InputError("In the travel table, no station on duty serves the log's calls.")
+        if city.routed and not length.any():
+            raise InputError(
+                "In the travel table, every trip of the log takes 0 minutes, which cannot be "
+                "scaled. Give a mean time for trips within a station's own sector too."
+            )
         sector, urgency = places.codes[trips], city.urgency[trips]
         minutes = self.jobs.log.times.minutes["travel"][trips]
         speed = fitted_speed(

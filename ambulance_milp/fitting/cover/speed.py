@@ -82,8 +82,9 @@ def fitted_speed(
     centre = min(max(base, _BASE_DOUBT), 1 - _BASE_DOUBT)
     low, middle, high = (deviance(centre + n * _BASE_DOUBT, dispersion) for n in (-1, 0, 1))
     assumed = low + high - 2 * middle < 4 and not routed
-    # A table of minutes is only scaled, unless a base time is evident by two standard errors.
-    if routed and deviance(0, dispersion) <= best.fun + 4:
+    # A table of minutes is only scaled, unless it has zeros, or a base time is evident by two
+    # standard errors.
+    if routed and length.all() and deviance(0, dispersion) <= best.fun + 4:
         base = 0.0
     by_area = _effects(minutes / expected(base), area, areas, dispersion)[0]
     return Speed(base, (1 - base) / unit, by_area, base, assumed)

@@ -85,10 +85,8 @@ def _show_stations(out: Console, period: Period, found: StationFit) -> None:
     )
     length = "times the table's" if instance.travel else "per km"
     how = "calibrated by simulation" if found.method == "calibrated" else "fitted against distance"
-    say(
-        out,
-        f"A trip takes {found.base_minutes:.2f} minutes plus {significant(found.pace, 2)} {length}, {how}.",
-    )
+    pace = significant(found.pace, 2)
+    say(out, f"A trip takes {found.base_minutes:.2f} minutes plus {pace} {length}, {how}.")
     by_class = [
         (
             each.name,

@@ -55,6 +55,7 @@ class Calibration:
         city, jobs, groups = self.city, self.jobs, self.city.places.groups
         minutes = jobs.log.times.minutes["travel"]
         nearest = city.places.lengths.min(axis=1)[city.places.codes[trips]]
+        nearest = np.nan_to_num(nearest, posinf=0)  # The instance refuses an unserved sector.
         mean_trip = max(float(minutes[self.rows & jobs.travelled].mean()), 0.1)
         if city.service_minutes is None:
             rows = self.rows & jobs.worked if (self.rows & jobs.worked).any() else jobs.worked

@@ -14,7 +14,7 @@ from ambulance_milp.phrases import listed
 
 FORMATS = (".json", ".csv", ".xlsx")
 #: A plan can also be written as a map layer.
-RESULT_FORMATS = (*FORMATS, ".geojson")
+RESULT_FORMATS = (".geojson", *FORMATS)
 PAGE_FORMATS = (".html", ".htm")
 Rows = Sequence[Mapping[str, Any]]
 

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from ambulance_milp.cli.app import COMMANDS
+from ambulance_milp.model.cover.records import CallClass, Station, served_columns
 from ambulance_milp.model.instance import SETTINGS
 from ambulance_milp.model.sector import SECTOR_COLUMNS
 from tests.support.manual import PAGES, blocks, examples, prose
@@ -88,5 +89,6 @@ def test_each_command_has_one_place(command):
 
 
 def test_every_setting_and_column_is_described():
-    text = prose(ROOT / "docs" / "instances.md")
-    assert [name for name in (*SETTINGS, *SECTOR_COLUMNS) if f"`{name}`" not in text] == []
+    text = prose(ROOT / "docs" / "instances.md") + prose(ROOT / "docs" / "stations.md")
+    names = *SETTINGS, *SECTOR_COLUMNS, *served_columns([]), *Station.checks, *CallClass.checks
+    assert [name for name in names if f"`{name}`" not in text] == []

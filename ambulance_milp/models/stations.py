@@ -34,16 +34,12 @@ class StationModel(Model):
     def solve_exact(
         self, instance: Instance, clock: Clock, *, reduce: bool, progress: Progress | None
     ) -> Result:
-        from ambulance_milp.milp.rings.level import Workshop
-        from ambulance_milp.milp.rings.lexicographic import solve_rings
+        from ambulance_milp.milp.rings.lexicographic import RingSolver
+        from ambulance_milp.milp.rings.task import Workshop
 
         reporter = Reporter(instance)
-        shop = Workshop(instance, reporter.rings, clock, reduce)
-
-        def search(correction: Correction, quick: bool) -> RingPlan:
-            return solve_rings(shop, correction, progress, quick)
-
-        return _planned(reporter, "milp", search, clock, progress)
+        solver = RingSolver(Workshop(instance, reporter.rings, clock, reduce), progress)
+        return _planned(reporter, "milp", solver.solve, clock, progress)
 
     def solve_heuristic(
         self,

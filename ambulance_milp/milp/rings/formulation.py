@@ -1,11 +1,11 @@
 """The MILP of one level with stations. docs/rings.md gives the same in symbols."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ambulance_milp.arrays import Floats, Ints
-from ambulance_milp.milp.rings.pool import Pool
+from ambulance_milp.arrays import Flags, Floats, Ints
+from ambulance_milp.milp.rings.pool import CutSet
 from ambulance_milp.milp.rings.program import Entries, Program, Rows, make_rows
 from ambulance_milp.model.instance import Instance
 from ambulance_milp.rings.goals import RESPONSE_TOLERANCE, ResponseGoal, RingGoal, StationGoal
@@ -106,15 +106,15 @@ class Formulation:
         terms = np.append(table[self._station, self._number], each_further)
         return np.append(self.choose, self._further), terms, -goal.target
 
-    def cut_rows(self, name: str, pool: Pool, first: int = 0) -> Rows:
-        """A goal's cuts as rows, from number `first` on."""
+    def cut_rows(self, name: str, cuts: CutSet) -> Rows:
+        """Some cuts of a goal, as rows."""
         goal, late = self.late[name]
-        block, credit = pool.block[first:], pool.credit[first:].tocoo()
+        block, credit = cuts.block, cuts.credit.tocoo()
         entries: list[Entries] = [
             (np.arange(block.size), late[block], 1),
             (credit.row, self.point[credit.col], SCALE * credit.data),
         ]
-        least = SCALE * (pool.base[first:] - goal.floor[block])
+        least = SCALE * (cuts.base - goal.floor[block])
         return make_rows(f"{name}_cut", entries, least, np.inf)
 
     def require(self, least: int) -> None:
@@ -122,19 +122,21 @@ class Formulation:
         if least:
             self.program.add_rows("least_fleet", [(0, self.count, 1)], [least], np.inf)
 
-    def forbid(self, allocations: Iterable[Ints]) -> None:
-        """Rule out these allocations. No count in them may be a `top` that can be exceeded."""
-        taken = np.array([self.choose[self._choices(each)] for each in allocations])
-        if taken.size:
-            rows = np.arange(len(taken))
-            limits = np.full(rows.size, self._top.size - 1)
-            self.program.add_rows("ruled_out", [(rows[:, None], taken, 1)], -np.inf, limits)
-
     def whole_values(self, allocation: Ints) -> Ints:
         """An allocation as the values of `choose`, followed by those of `count`."""
         return np.append(
             np.bincount(self._choices(allocation), minlength=self.choose.size), allocation
         )
+
+    def allowed(self, fewest: Ints, most: Ints) -> Flags:
+        """By binary: whether it can be 1 when each station's count is within a range."""
+        lowest = np.minimum(fewest, self._top)[self._station]
+        within: Flags = (lowest <= self._number) & (self._number <= most[self._station])
+        return within
+
+    def undecided(self, values: Floats) -> Floats:
+        """By station: how far the `values` of all variables are from choosing a single count."""
+        return 1 - np.maximum.reduceat(values[self.choose], self._first)
 
     def _choices(self, allocation: Ints) -> Ints:
         choices: Ints = self._first + np.minimum(allocation, self._top) - self._number[self._first]

@@ -7,7 +7,8 @@ import numpy as np
 from ambulance_milp.arrays import Ints
 from ambulance_milp.clock import Progress
 from ambulance_milp.milp.rings.formulation import Objective
-from ambulance_milp.milp.rings.level import LevelSearch, Workshop
+from ambulance_milp.milp.rings.level import LevelSearch
+from ambulance_milp.milp.rings.task import Task, Workshop
 from ambulance_milp.model.goals import GOALS
 from ambulance_milp.model.reported.parts import Correction, Level
 from ambulance_milp.rings.goals import (
@@ -25,49 +26,61 @@ from ambulance_milp.rings.plans import RingPlan
 _GAP = 0.45
 #: A small instance is solved this much more closely, which costs nothing.
 _SMALL_STATIONS, _CLOSER = 15, 0.1
-#: The effort for all the levels of a plan that may yet be corrected, and of a final one. The
-#: second is about a minute's. The tie-break is no part of the proof, and gets little.
-_QUICK_EFFORT, _FULL_EFFORT, _TIE_EFFORT = 3e7, 1.5e8, 1.5e7
+#: The effort for all the levels of a plan that may yet be corrected, and for those of a final
+#: one: about a minute's. The tie-break is no part of the proof, and gets little.
+_QUICK_EFFORT, _FULL_EFFORT, _TIE_EFFORT = 3e7, 3e8, 2e7
 
 
-def solve_rings(
-    shop: Workshop, correction: Correction, progress: Progress | None, quick: bool = False
-) -> RingPlan:
-    """The ring model's optimum, for an instance whose hard limits can be met."""
-    instance, clock = shop.instance, shop.clock
-    goals = ring_goals(instance, correction)
-    allocation = first_allocation(instance)
-    assert allocation is not None
-    gap = _GAP * (_CLOSER if allocation.size <= _SMALL_STATIONS else 1)
-    # A time limit replaces the usual effort.
-    effort = _QUICK_EFFORT if quick else _FULL_EFFORT if clock.limit == math.inf else math.inf
-    held: dict[RingGoal, float] = {}
-    searches, seconds, stopped = [], [], None
-    for rank, goal in enumerate(goals, start=1):
-        if progress:
-            progress(f"level {rank} of {len(goals)}: {GOALS[goal.name].label.lower()}")
-        began = clock.elapsed
-        search = LevelSearch(shop, [(goal, 1.0)], dict(held), allocation, gap * goal.tolerance)
-        # Below a level that is unproven nothing can be proven, so a good allocation will do.
-        ended = search.run(0 if stopped else effort)
-        stopped, effort = stopped or ended, effort - search.effort
-        allocation, held[goal] = search.allocation, cap(shop, goal, search.value)
-        searches.append(search)
-        shop.found.append(allocation)
-        seconds.append(clock.elapsed - began)
+class RingSolver:
+    """Solves an instance whose hard limits can be met, under one correction after another."""
 
-    if progress:
-        progress("the fewest ambulances, and their best places")
-    allocation, settled = _break_ties(shop, held, allocation, 0 if stopped else _TIE_EFFORT)
-    late = shop.rings.late(allocation)
-    choices = int((largest_counts(instance) - instance.network.fewest + 1).sum())
-    levels, proven = [], True
-    for goal, search, spent in zip(goals, searches, seconds, strict=True):
-        deviation = goal.deviation(allocation, late)
-        proven = proven and deviation - search.bound <= goal.tolerance
-        bound = min(search.bound, deviation)
-        levels.append(Level(goal.name, deviation, bound, proven, choices, search.choices, spent))
-    return RingPlan(allocation, tuple(levels), None if proven else stopped, settled)
+    def __init__(self, shop: Workshop, progress: Progress | None = None) -> None:
+        self._shop, self._progress = shop, progress
+        #: By the correction and the caps of the levels above: a level's search, and its seconds.
+        self._begun: dict[tuple[Correction, tuple[float, ...]], tuple[LevelSearch, float]] = {}
+
+    def solve(self, correction: Correction, quick: bool = False) -> RingPlan:
+        """The ring model's optimum. A second call goes on from where a `quick` one gave up."""
+        shop, instance = self._shop, self._shop.instance
+        goals, allocation = ring_goals(instance, correction), first_allocation(instance)
+        assert allocation is not None
+        gap = _GAP * (_CLOSER if allocation.size <= _SMALL_STATIONS else 1)
+        # A time limit replaces the usual effort.
+        effort = _FULL_EFFORT if shop.clock.limit == math.inf else math.inf
+        effort = _QUICK_EFFORT if quick else effort
+        held: dict[RingGoal, float] = {}
+        searches, stopped = [], None
+        for rank, goal in enumerate(goals, start=1):
+            self._say(f"level {rank} of {len(goals)}: {GOALS[goal.name].label.lower()}")
+            task = Task(shop, [(goal, 1.0)], dict(held), allocation, gap * goal.tolerance)
+            key, began = (correction, tuple(held.values())), shop.clock.elapsed
+            search, seconds = self._begun.get(key, (LevelSearch(task), 0.0))
+            search.task.offer(allocation)
+            # Below a level that is unproven nothing can be proven, so a good allocation will do.
+            ended = search.run(0 if stopped else effort)
+            stopped, effort = stopped or ended, effort - search.effort
+            allocation, held[goal] = search.task.allocation, cap(shop, goal, search.task.value)
+            self._begun[key] = search, seconds + shop.clock.elapsed - began
+            searches.append(self._begun[key])
+            shop.found.append(allocation)
+
+        self._say("the fewest ambulances, and their best places")
+        allocation, settled = _break_ties(shop, held, allocation, 0 if stopped else _TIE_EFFORT)
+        late = shop.rings.late(allocation)
+        choices = int((largest_counts(instance) - instance.network.fewest + 1).sum())
+        levels, proven = [], True
+        for goal, (search, seconds) in zip(goals, searches, strict=True):
+            deviation = goal.deviation(allocation, late)
+            bound = min(search.task.bound, deviation)
+            proven = proven and deviation - bound <= goal.tolerance
+            levels.append(
+                Level(goal.name, deviation, bound, proven, choices, search.choices, seconds)
+            )
+        return RingPlan(allocation, tuple(levels), None if proven else stopped, settled)
+
+    def _say(self, text: str) -> None:
+        if self._progress:
+            self._progress(text)
 
 
 def cap(shop: Workshop, goal: RingGoal, deviation: float) -> float:
@@ -91,6 +104,9 @@ def _break_ties(
     A late share is at most 1, so at half weight it never outweighs an ambulance.
     """
     objective: Objective = [(ambulances(shop.instance), 1.0), (all_calls_late(shop.instance), 0.5)]
-    search = LevelSearch(shop, objective, held, start, RESPONSE_TOLERANCE / 2)
-    search.run(effort)
-    return search.allocation, search.bound > int(search.allocation.sum()) - 0.499
+    task = Task(shop, objective, held, start, RESPONSE_TOLERANCE / 2)
+    missed = [goal.name for goal, most in held.items() if most > 0]
+    if "county_response" in missed and not shop.instance.classes[1:]:
+        task.allowed_gap = 0.498  # lateness is at its least already, so only the number is open
+    LevelSearch(task).run(effort)
+    return task.allocation, task.bound > int(task.allocation.sum()) - 0.499

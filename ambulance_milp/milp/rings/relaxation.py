@@ -4,8 +4,9 @@ from typing import Any
 
 import highspy
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ambulance_milp.arrays import Floats
+from ambulance_milp.arrays import Flags, Floats, Ints
 from ambulance_milp.clock import Clock
 from ambulance_milp.milp.rings.program import Program, Rows
 from ambulance_milp.milp.solver import highs_in_use
@@ -17,6 +18,8 @@ OPTIONS: dict[str, Any] = {
     "simplex_scale_strategy": 0,
     "simplex_dual_edge_weight_strategy": 1,
 }
+_ANSWERS = (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kInfeasible)
+_START_PIVOTS = 20
 
 
 class Relaxation:
@@ -47,6 +50,20 @@ class Relaxation:
             matrix.data,
         )
 
+    def drop(self, rows: Ints) -> None:
+        """Remove rows by their numbers. Later ones move up."""
+        self._highs.deleteRows(rows.size, rows.astype(np.int32))
+
+    @property
+    def rows(self) -> int:
+        """How many rows there are."""
+        return self._highs.getNumRow()
+
+    def restrict(self, columns: Ints, lower: ArrayLike, upper: ArrayLike) -> None:
+        """Give some variables new bounds."""
+        low, high = (np.full(columns.size, each, dtype=np.float64) for each in (lower, upper))
+        self._highs.changeColsBounds(columns.size, columns.astype(np.int32), low, high)
+
     def at_least(self, column: int, value: float) -> None:
         """Raise a variable's lower bound."""
         self._highs.changeColBounds(column, value, self._upper[column])
@@ -57,7 +74,27 @@ class Relaxation:
         self._highs.setOptionValue("time_limit", self._highs.getRunTime() + clock.left)
         with highs_in_use():
             self._highs.run()
+            if self._highs.getModelStatus() not in _ANSWERS and not clock.expired:
+                self._highs.clearSolver()  # a basis from earlier solves can go bad
+                self._highs.run()
         if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             return None
         value = self._highs.getObjectiveValue() + self._offset
         return value, np.array(self._highs.getSolution().col_value)
+
+    @property
+    def infeasible(self) -> bool:
+        """Whether the last solve found that no point keeps the rows."""
+        return self._highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible
+
+    @property
+    def binding(self) -> Flags:
+        """By row: whether the last solution rests on it."""
+        binding: Flags = np.array(self._highs.getSolution().row_dual) != 0
+        return binding
+
+    @property
+    def work(self) -> int:
+        """The pivots of the last solve, and some for starting it, times the coefficients."""
+        pivots = max(self._highs.getInfo().simplex_iteration_count, 0)
+        return (pivots + _START_PIVOTS) * self._highs.getNumNz()

@@ -8,8 +8,9 @@ import pytest
 from ambulance_milp import Correction
 from ambulance_milp.clock import Clock
 from ambulance_milp.invop.rings import search_rings
-from ambulance_milp.milp.rings.level import Workshop
-from ambulance_milp.milp.rings.lexicographic import solve_rings
+from ambulance_milp.milp.rings import level
+from ambulance_milp.milp.rings.lexicographic import RingSolver
+from ambulance_milp.milp.rings.task import Workshop
 from ambulance_milp.proof.rings.levels import RingCheck
 from ambulance_milp.rings.hard_limits import obstacles
 from ambulance_milp.rings.lateness import Rings
@@ -27,10 +28,10 @@ def check_town(seed):
     if not every:
         return False
     rings, others = Rings(town.network), list(every.values())
-    plan = solve_rings(Workshop(town, rings, Clock(), reduce=seed % 5 > 0), Correction(), None)
+    plan = RingSolver(Workshop(town, rings, Clock(), reduce=seed % 5 > 0)).solve(Correction())
     own = every[tuple(plan.allocation.tolist())]
-    assert all(level.proven for level in plan.levels) and plan.ties_settled, seed
-    assert [level.deviation for level in plan.levels] == pytest.approx(own, abs=1e-11), seed
+    assert all(each.proven for each in plan.levels) and plan.ties_settled, seed
+    assert [each.deviation for each in plan.levels] == pytest.approx(own, abs=1e-11), seed
     assert model.first_beaten(own, others) is None, seed
     no_worse = [c for c, other in every.items() if all(np.less_equal(other, own))]
     assert sum(plan.allocation) == min(map(sum, no_worse)), seed
@@ -53,4 +54,12 @@ def check_town(seed):
 
 @pytest.mark.parametrize("first", range(0, TOWNS, AT_A_TIME))
 def test_optima_and_verdicts_agree_with_enumeration_in_every_order(first):
+    assert sum(map(check_town, range(first, first + AT_A_TIME))) >= AT_A_TIME * 2 / 3
+
+
+@pytest.mark.parametrize("first", range(TOWNS, TOWNS + 3 * AT_A_TIME, AT_A_TIME))
+def test_branch_and_cut_alone_finds_the_same(first, monkeypatch):
+    """Small towns seldom reach it, so the steps before it are taken away."""
+    monkeypatch.setattr(level, "presolve", lambda task: None)
+    monkeypatch.setattr(level.LevelSearch, "_solve_milp", lambda search, effort: None)
     assert sum(map(check_town, range(first, first + AT_A_TIME))) >= AT_A_TIME * 2 / 3

@@ -10,6 +10,11 @@ from fractions import Fraction
 from ambulance_milp.model.figures import Figures
 from ambulance_milp.model.goals import ROUNDING, Goal
 from ambulance_milp.model.instance import Instance
+from ambulance_milp.sectors.table import NEGLIGIBLE
+
+#: A tightened cap stays this many rounding errors above the deviation, and at least this far,
+#: which is well over what the table's last counts are flattered by.
+_ERRORS_IN_MARGIN, _LEAST_MARGIN = 1000, Fraction(20 * NEGLIGIBLE)
 
 
 class Caps:
@@ -48,21 +53,29 @@ class Caps:
         }
 
     def tighten(self, goal: Goal, plan: Figures) -> None:
-        """Take away the slack that `plan` has left unspent on a loosely held goal."""
-        self.in_force[goal] = self._reached(goal, plan)
+        """Take away the slack that `plan` has left on a loosely held goal, but for a margin.
+
+        Such a goal has many choices that differ by less than its rounding error. With no margin,
+        the lower levels' best solutions would all fall right on the cap.
+        """
+        reached = self._reached(goal, plan)
+        error = reached - goal.exact_deviation(self._instance, plan, lean=-1)
+        margin = min(max(_ERRORS_IN_MARGIN * error, _LEAST_MARGIN), Fraction(ROUNDING))
+        self.in_force[goal] = min(reached + margin, self.in_force[goal])
         self.loose.remove(goal)
 
     def lower_towards(self, plan: Figures) -> None:
-        """Move each cap halfway to `plan`, which shuts out whatever lay right on a cap."""
+        """Move each cap some way to `plan`, which shuts out whatever lay right on a cap."""
         for goal, cap in self.in_force.items():
-            self.in_force[goal] = (self._reached(goal, plan) + cap) / 2
+            self.in_force[goal] = (self._reached(goal, plan) + 3 * cap) / 4
 
     def raise_to(self, plan: Figures) -> bool:
         """Raise the lowered caps that an allowed `plan` is over. True if there were any."""
         lowered = (goal for goal, cap in self.in_force.items() if cap < self._promised[goal])
         reached = {goal: self._reached(goal, plan) for goal in lowered}
-        over = {goal: value for goal, value in reached.items() if value > self.in_force[goal]}
-        self.in_force |= over
+        over = [goal for goal, value in reached.items() if value > self.in_force[goal]]
+        for goal in over:
+            self.in_force[goal] = (reached[goal] + self._promised[goal]) / 2
         return bool(over)
 
     def _reached(self, goal: Goal, plan: Figures) -> Fraction:

@@ -30,7 +30,7 @@ from ambulance_milp.sectors.table import NEGLIGIBLE
 #: The share of a goal's tolerance that a proof may use; the rest covers floating point.
 _USABLE = 0.98
 #: How often a level is solved again because its best solution fell right on a cap.
-_MOST_TRIES = 4
+_MOST_TRIES = 6
 #: Capacity to spare, as a share of the call rate, that puts a pooled goal beyond rounding.
 _SPARE_CAPACITY = 1e-9
 

@@ -4,11 +4,10 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import count
 
 import numpy as np
 
-from ambulance_milp.arrays import Ints
+from ambulance_milp.arrays import Flags, Floats, Ints
 from ambulance_milp.clock import Clock
 from ambulance_milp.model.figures import (
     Figures,
@@ -21,6 +20,8 @@ from ambulance_milp.model.money import as_written
 from ambulance_milp.proof.system import Row, System
 from ambulance_milp.sectors.hard_limits import removed, violations
 from ambulance_milp.sectors.table import allowed_counts, open_ended_table, useful_counts
+
+_SIZES_AT_ONCE = 64
 
 
 @dataclass(frozen=True)
@@ -128,18 +129,29 @@ def _pooled_cases(instance: Instance, most_late: Fraction) -> Iterator[_PooledCa
         largest = min(largest, instance.fleet)
     least_capacity = math.fsum(columns.fewest * columns.service_rate)
 
-    def suffices(size: int, capacity: float) -> bool:
-        return float(queue.late(np.array([size]), np.array([capacity]))[0]) <= most_late
+    # The largest float that is within the limit, so that comparing floats is exact.
+    most = float(most_late)
+    most = most if most <= most_late else math.nextafter(most, -math.inf)
 
-    for size in count(smallest):
-        low = (least_capacity + (size - smallest) * columns.service_rate.min()) * (1 - 1e-14)
-        high = (least_capacity + (size - smallest) * columns.service_rate.max()) * (1 + 1e-14)
-        if suffices(size, low):
-            yield _PooledCase(size, float(low))
-            return
-        if suffices(size, high):
-            while low < (middle := (low + high) / 2) < high:
-                low, high = (low, middle) if suffices(size, middle) else (middle, high)
-            yield _PooledCase(size, float(low))
-        if queue.constant or size >= largest:
+    def suffices(sizes: Ints, capacities: Floats) -> Flags:
+        return queue.late(sizes, capacities) <= most
+
+    last = smallest if queue.constant else max(smallest, largest)
+    for first in range(smallest, last + 1, _SIZES_AT_ONCE):
+        sizes = np.arange(first, min(first + _SIZES_AT_ONCE, last + 1))
+        low = (least_capacity + (sizes - smallest) * columns.service_rate.min()) * (1 - 1e-14)
+        high = (least_capacity + (sizes - smallest) * columns.service_rate.max()) * (1 + 1e-14)
+        always, possible = suffices(sizes, low), suffices(sizes, high)
+        end = int(always.argmax()) if always.any() else sizes.size
+        unsure = np.flatnonzero(possible[:end])
+        while unsure.size:
+            middle = (low[unsure] + high[unsure]) / 2
+            inside = (low[unsure] < middle) & (middle < high[unsure])
+            enough = suffices(sizes[unsure], middle)
+            high[unsure[inside & enough]] = middle[inside & enough]
+            low[unsure[inside & ~enough]] = middle[inside & ~enough]
+            unsure = unsure[inside]
+        for place in np.flatnonzero((possible | always)[: end + 1]).tolist():
+            yield _PooledCase(int(sizes[place]), float(low[place]))
+        if always.any():
             return

@@ -9,6 +9,7 @@ import pytest
 from ambulance_milp import Instance, Sector, evaluate, generate, read, solve, verify
 from ambulance_milp.sectors.families import HARD_FAMILIES
 from tests.support import enumeration
+from tests.support.counties import awkward_county
 from tests.support.paper import deviations
 
 
@@ -99,3 +100,9 @@ def test_counties_that_mix_all_features_are_proven():
 @pytest.mark.parametrize(("sectors", "seed"), [(200, 801), (300, 676)])
 def test_a_pooled_goal_with_thousands_of_tied_choices_is_proven(sectors, seed):
     proven(*generate(sectors, seed=seed, family="mixed"))
+
+
+@pytest.mark.parametrize("seed", [99, 219, 300])
+def test_choices_that_differ_by_less_than_rounding_do_not_stop_a_proof(seed):
+    """In these, a cap right at what a loosely held goal reaches would leave every plan a rival."""
+    proven(awkward_county(seed))

@@ -74,6 +74,36 @@ def small_county(seed):
     return with_few_moves(county, rng) if rng.random() < 0.25 else county
 
 
+def awkward_county(seed):
+    """Up to 250 such sectors: too many to enumerate, and rich in choices that gain nothing."""
+    rng = random.Random(seed)
+    size, varying, sectors = rng.choice([20, 50, 100, 250]), rng.random() < 0.5, []
+    while len(sectors) < size:
+        name = f"S{len(sectors)}"
+        if sectors and rng.random() < 0.2:
+            sector = replace(rng.choice(sectors), name=name)
+        else:
+            sector = random_sector(rng, name, varying)
+        stable = sector.max_ambulances is None or sector.max_ambulances >= fewest(sector)
+        if stable and (sector.calls_per_hour < 50 or seed % 3 == 0):
+            sectors.append(sector)
+    spare = round(size * rng.choice([0.3, 1, 2, 4, 9]))
+    county = Instance(
+        sectors,
+        name=f"seed {seed}",
+        fleet=None if rng.random() < 0.2 else sum(map(fewest, sectors)) + spare,
+        response_minutes=rng.choice([10, 10, 15]),
+        max_late=rng.choice([0.05, 0.1, 0.2, 0.3, 0.01, 1e-5, 0]),
+        min_utilization=rng.choice([0.4, 0.2, 0.7]),
+        county_model=rng.choice(["pooled", "call_weighted", "call_weighted"]),
+    )
+    floor = math.fsum(sum(cost(county, sector, fewest(sector))) for sector in sectors)
+    return county.with_settings(
+        budget=round(floor + rng.uniform(0, 1.1) * 240 * spare, 2),
+        priorities=ORDERS[seed % 24][: rng.choice([4, 4, 4, 2, 3])],
+    )
+
+
 def with_few_moves(county, rng):
     """Today's counts may be unstable, over a maximum, over the fleet, or far more than can help."""
     sectors = [

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from ambulance_milp.files.instances import write_instance as write_instance
     from ambulance_milp.files.results import read_result as read_result
     from ambulance_milp.files.results import write_result as write_result
+    from ambulance_milp.findings.moves import measure_moves as measure_moves
     from ambulance_milp.findings.pairs import Pair as Pair
     from ambulance_milp.findings.sweeps import Point as Point
     from ambulance_milp.findings.sweeps import Threshold as Threshold
@@ -105,6 +106,7 @@ _HOMES = {
     "example": "files.example",
     "fit": "studies.fit",
     "generate": "studies.generate",
+    "measure_moves": "findings.moves",
     "read": "files.instances",
     "read_result": "files.results",
     "report": "pages.report",

@@ -10,7 +10,20 @@ import typer
 from ambulance_milp.cli.output import Exit, print_json, warn
 
 if TYPE_CHECKING:
+    from ambulance_milp.model.instance import Instance
     from ambulance_milp.model.result import Result
+
+
+def check_result_path(output: Path | None, instance: Instance) -> None:
+    """Refuse before the work whatever would keep its result from being written."""
+    from ambulance_milp.files.output import check_destination
+
+    if output:
+        check_destination(output, instance.sources)
+        if output.suffix.lower() == ".geojson":
+            from ambulance_milp.files.boundaries import read_atlas
+
+            read_atlas(instance)
 
 
 def deliver(result: Result, output: Path | None, as_json: bool, all_sectors: bool) -> None:

@@ -16,11 +16,9 @@ def command(
 ) -> None:
     """Show how a given allocation does; today's, if none is given."""
     from ambulance_milp import evaluate, read
-    from ambulance_milp.cli.answer import deliver
-    from ambulance_milp.files.output import check_destination
+    from ambulance_milp.cli.answer import check_result_path, deliver
 
     instance = read(path, **settings)
-    if output:
-        check_destination(output, instance.sources)
+    check_result_path(output, instance)
     counts = options.given_or_current(allocation, instance.current_allocation)
     deliver(evaluate(instance, counts), output, as_json, all_sectors)

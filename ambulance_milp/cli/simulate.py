@@ -26,14 +26,14 @@ def command(
 ) -> None:
     """Replay an allocation call by call; the optimal one, if none is given."""
     from ambulance_milp import read, simulate
-    from ambulance_milp.files.output import check_destination, write_output
+    from ambulance_milp.files.output import FORMATS, check_destination, write_output
     from ambulance_milp.model.interface import model_of
     from ambulance_milp.terminal.console import console
     from ambulance_milp.terminal.progress import progress_bar
 
     instance = read(path, **settings)
     if output:
-        check_destination(output, instance.sources)
+        check_destination(output, instance.sources, FORMATS)
     with progress_bar("runs") as progress:
         simulation = simulate(
             instance,

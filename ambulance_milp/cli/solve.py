@@ -27,13 +27,11 @@ def command(
 ) -> None:
     """Find the best allocation and prove it."""
     from ambulance_milp import read, solve
-    from ambulance_milp.cli.answer import deliver
-    from ambulance_milp.files.output import check_destination
+    from ambulance_milp.cli.answer import check_result_path, deliver
     from ambulance_milp.terminal.progress import ticker
 
     instance = read(path, **settings)
-    if output:
-        check_destination(output, instance.sources)
+    check_result_path(output, instance)
     with ticker() as progress:
         result = solve(
             instance,

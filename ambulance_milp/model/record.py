@@ -156,7 +156,10 @@ def rows_of(frame: Any, columns: Sequence[str], warnings: list[str]) -> list[dic
 
 def ignored_column(column: str, known: Sequence[str]) -> str:
     """The warning for a column that a table of this kind does not have."""
-    return f'The column "{column}" is not known and was ignored. {suggestion(column, known)}'
+    # A bare count is far more likely to be today's than the minimum, whose name is nearer.
+    is_count = column.casefold() in ("ambulances", "units", "vehicles", "fleet")
+    mend = suggestion("current_ambulances" if is_count else column, known)
+    return f'The column "{column}" is not known and was ignored. {mend}'
 
 
 @cache

@@ -86,7 +86,7 @@ class Result:
     #: The allocation to sign, where the strict one wastes ambulances or lets calls queue.
     practical: Reference | None = None
     verification: Verification | None = None
-    #: The rest are filled only for an instance with stations.
+    #: These four are filled only for an instance with stations.
     stations: tuple[StationResult, ...] = field(default=(), repr=False)
     classes: tuple[ClassResult, ...] = ()
     areas: tuple[AreaResult, ...] = field(default=(), repr=False)
@@ -138,7 +138,8 @@ class Result:
         instance = self.instance.to_dict()
         instance["priorities"] = list(self.instance.goal_order)
         instance["sectors"] = instance.pop("sectors")
-        left_out = ("instance", *(() if self.instance.stations else _STATION_FIELDS))
+        unused = [key for key in _STATION_FIELDS if not getattr(self, key)]
+        left_out = ("instance", *(() if self.instance.stations else unused))
         rest = {key: _value(value) for key, value in vars(self).items() if key not in left_out}
         return {"format": instance["format"], "instance": instance, **rest}
 

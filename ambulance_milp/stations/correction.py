@@ -18,6 +18,7 @@ from ambulance_milp.clock import Clock, Progress
 from ambulance_milp.model.instance import Instance
 from ambulance_milp.model.reported.parts import Correction
 from ambulance_milp.rings.goals import ring_goals
+from ambulance_milp.rings.hard_limits import violations
 from ambulance_milp.rings.lateness import Rings
 from ambulance_milp.rings.plans import RingPlan
 from ambulance_milp.stations.standards import simulated_deviation
@@ -57,7 +58,10 @@ def corrected(
         parts = (
             tuple(each.tolist()) if each.any() else () for each in np.split(lowered, [classes])
         )
-        plan = method(correction := Correction(*parts), quick)
+        correction = Correction(*parts)
+        return judged(method(correction, quick), correction, strength)
+
+    def judged(plan: RingPlan, correction: Correction, strength: float) -> _Try:
         if progress:
             progress(f"simulating a plan with {plan.allocation.sum():,} ambulances")
         late, tally = rings.late(plan.allocation), street.run(plan.allocation)
@@ -75,13 +79,19 @@ def corrected(
     bracket = _Bracket(standard, lowest, _to_correct(instance, tries[0].ring <= standard), tries[0])
     while (strength := bracket.next_strength(tries)) is not None and not clock.expired:
         tries.append(attempt(bracket.lowered(strength), strength))
+    # Out of time, the plans so far may all miss a standard that today's deployment meets.
+    today = np.array(instance.current_allocation or ())
+    if strength is not None and today.size and not violations(instance, today):
+        tries.append(judged(RingPlan(today), Correction(), math.inf))
     best = min(tries, key=lambda each: (each.score, each.plan.stopped is not None, each.strength))
     if best.plan.stopped == "effort":
         final = attempt(bracket.lowered(best.strength), best.strength, quick=False)
         # The longer search is taken unless, in simulation, it loses a goal that was met.
         if all(new == 0 for old, new in zip(best.score, final.score, strict=True) if old == 0):
             best = final
-    return replace(best.plan, fully_corrected=strength is None), best.correction
+    if strength is None:
+        return best.plan, best.correction
+    return replace(best.plan, stopped="time_limit", fully_corrected=False), best.correction
 
 
 def _to_correct(instance: Instance, ring_meets: Flags) -> Flags:

@@ -65,7 +65,7 @@ class Reporter:
         self.street = street or Street(instance)
 
     def describe(self, plan: RingPlan, method: str, correction: Correction) -> Result:
-        """The Result of a plan. It is optimal only if the plan's levels are all proven."""
+        """The Result of a plan. It is optimal only if fully corrected and proven."""
         instance, allocation = self.instance, plan.allocation
         tally, broken = self.street.run(allocation), violations(instance, allocation)
         levels = plan.levels or map(
@@ -81,7 +81,7 @@ class Reporter:
             *instance_cautions(instance),
             *allocation_cautions(instance, allocation, tally),
         ]
-        proven = all(level.proven for level in judged)
+        proven = plan.fully_corrected and all(level.proven for level in judged)
         if proven and not plan.ties_settled:
             warnings.append(
                 "Another allocation may tie with this one on every goal with fewer ambulances."

@@ -10,6 +10,7 @@ from ambulance_milp.model.goals import GOALS
 from ambulance_milp.model.result import Result
 from ambulance_milp.phrases import counted, listed, money, percent, percent_beside
 from ambulance_milp.terminal.console import say, show_table
+from ambulance_milp.terminal.stations import show_moves
 from ambulance_milp.wording.cautions import out_of_reach_sentence, practical_sentence
 from ambulance_milp.wording.summary import (
     SHARING_NEEDS_FEWER,
@@ -30,7 +31,7 @@ def show_result(out: Console, result: Result, *, all_sectors: bool = False) -> l
     """Print a result, and return those of its warnings that were printed as part of it."""
     shown = _show_lead(out, result)
     strict = result.allocation if result.practical else None
-    result = presented(result)
+    given, result = result, presented(result)
     if result.county is None:
         return shown
     _show_sectors(out, result, strict, all_sectors)
@@ -50,6 +51,7 @@ def show_result(out: Console, result: Result, *, all_sectors: bool = False) -> l
         say(out, SHARING_NEEDS_FEWER)
     if change := change_sentence(result):
         say(out, change)
+    show_moves(out, given, all_sectors)
     return shown
 
 

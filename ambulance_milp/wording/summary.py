@@ -106,16 +106,19 @@ def _judged_by(result: Result, goal: str) -> tuple[str, str]:
         over = sum(sector.late_probability > instance.max_late for sector in served)
         return (
             f"{over:,} of {sectors} over {standard}",
-            f"More than {standard} of calls are late in {over or 'none'} of the {sectors}.",
+            f"More than {standard} of calls are late in {_some(over)} of the {sectors}.",
         )
     if goal == "utilization":
         under = sum(sector.utilization < instance.min_utilization for sector in served)
         return (
             f"{under:,} of {sectors} under {busy}",
-            f"Ambulances are busy less than {busy} of the time in "
-            f"{under or 'none'} of the {sectors}.",
+            f"Ambulances are busy less than {busy} of the time in {_some(under)} of the {sectors}.",
         )
     return "", ""
+
+
+def _some(number: int) -> str:
+    return f"{number:,}" if number else "none"
 
 
 def proof_sentence(result: Result, within: str = "") -> str:

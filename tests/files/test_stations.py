@@ -105,6 +105,10 @@ def test_trips_from_coordinates(town):
             r"stations.csv.*swapped",
         ),
         (
+            {"town": BY_DISTANCE, "stations": ("51.59,-3.20", "51.59,3.20")},
+            r"stations.csv, row 2.*column longitude.*minus sign",
+        ),
+        (
             {"town": BY_DISTANCE, "stations": ("51.59,-3.20", "0,0")},
             r"stations.csv, row 2.*missing position",
         ),

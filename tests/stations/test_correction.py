@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from ambulance_milp import CallClass, Correction, evaluate, generate, simulate, solve, verify
+from ambulance_milp.milp.rings.lexicographic import RingSolver
 from ambulance_milp.stations.street import Street
 
 pytestmark = pytest.mark.usefixtures("fewer_calls")
@@ -63,6 +64,22 @@ def test_every_sector_meets_a_sector_standard_in_simulation():
     assert result.levels[0].met and max(s.late_high for s in result.sectors) <= 0.4
     fresh = Street(asked, seed=1, calls=120_000).run(np.array(result.allocation))
     assert fresh.by_sector.value.max() <= 0.4
+
+
+def test_a_plan_whose_correction_was_cut_short_is_not_called_optimal(monkeypatch):
+    """The first plan misses the standard, so today's, which meets it, is the better answer."""
+    asked = town(max_late=0.45)
+    first = RingSolver.solve
+
+    def then_out_of_time(solver, *arguments):
+        plan = first(solver, *arguments)
+        solver._shop.clock.run_out()
+        return plan
+
+    monkeypatch.setattr(RingSolver, "solve", then_out_of_time)
+    result = solve(asked, time_limit=600)
+    assert (result.status, result.stopped) == ("feasible", "time_limit")
+    assert result.allocation == asked.current_allocation and result.levels[0].met
 
 
 def test_a_fleet_that_cannot_keep_up_is_called_so():

@@ -7,7 +7,6 @@ bound is a true bound. Every allocation is judged by the whole ring model.
 from typing import Any
 
 import numpy as np
-from pyomo.contrib.solver.common.results import TerminationCondition
 
 from ambulance_milp.milp.rings.branching import Branching
 from ambulance_milp.milp.rings.presolve import presolve
@@ -28,7 +27,7 @@ OPTIONS: dict[str, Any] = {
 #: The work before a search's first node, counted in nodes.
 _ROOT_NODES = 100
 #: What HiGHS may spend on a MILP with cuts. Past that, cuts made for each branch do better.
-_FIRST_EFFORT = 2e6
+_FIRST_EFFORT = 6e5
 
 
 class LevelSearch:

@@ -107,6 +107,7 @@ def _break_ties(
     task = Task(shop, objective, held, start, RESPONSE_TOLERANCE / 2)
     missed = [goal.name for goal, most in held.items() if most > 0]
     if "county_response" in missed and not shop.instance.classes[1:]:
-        task.allowed_gap = 0.498  # lateness is at its least already, so only the number is open
+        # Lateness is at its least already, so only the number is open, and that can be settled.
+        task.allowed_gap, effort = 0.498, 3 * effort
     LevelSearch(task).run(effort)
     return task.allocation, task.bound > int(task.allocation.sum()) - 0.499

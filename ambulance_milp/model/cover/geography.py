@@ -47,7 +47,9 @@ def misplaced(sectors: Sequence[Sector], stations: Sequence[Station]) -> Iterato
         for index in np.flatnonzero(possible & (away > far)).tolist():
             if cause := _why_far(points[[index]], middle, far):
                 distance = f"lies {away[index]:,.0f} km from the middle of the sectors."
-                causes[index] = "latitude", f"{distance} {cause}"
+                off = np.abs(points[index] - middle[0])
+                column = "longitude" if off[1] > 2 * off[0] else "latitude"
+                causes[index] = column, f"{distance} {cause}"
     for index, (column, message) in sorted(causes.items()):
         yield Fault(message, sector=places[index].name, column=column, noun=places[index].noun)
 

@@ -4,6 +4,7 @@ Another release of numpy may draw other random numbers, so a simulated figure ne
 within its sampling error.
 """
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -66,6 +67,10 @@ def misstatements(result: Result, reporter: Reporter) -> Iterator[str]:
         yield from _simulated(
             "current", today.county, true.current and true.current.county, _COUNTY
         )
+    for end in ("source", "target"):
+        said, needed = (Counter(getattr(move, end) for move in r.moves) for r in (result, true))
+        if said != needed:
+            yield "the moves do not lead from today's deployment to the allocation"
     if result.out_of_reach:
         yield from differences("out_of_reach", result.out_of_reach, true.out_of_reach)
 

@@ -1,9 +1,10 @@
 """Measure the model with stations. docs/benchmark-stations.md has the figures.
 
-    python scripts/benchmark_stations.py plans [INSTANCE...]     beside other methods
-    python scripts/benchmark_stations.py size [1000x150...]      time and memory
-    python scripts/benchmark_stations.py simulation [INSTANCE...]  calls a second
+    python scripts/benchmark_stations.py plans [INSTANCE...]       beside other methods
     python scripts/benchmark_stations.py standards [INSTANCE...]   is a standard really met?
+    python scripts/benchmark_stations.py size [1000x150:tight...]  time and memory
+    python scripts/benchmark_stations.py goals [INSTANCE...]       the harder goals and limits
+    python scripts/benchmark_stations.py simulation [INSTANCE...]  calls a second
 
 Without instances, generated towns are used.
 """
@@ -17,6 +18,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from multiprocessing import get_context
+from typing import Any
 
 import numpy as np
 from benchmarks import covering
@@ -100,6 +102,32 @@ def size(shapes: list[str]) -> bool:
     return True
 
 
+def goals(paths: list[str]) -> bool:
+    """Print how long each town takes under other goals and limits. False if `verify` refutes."""
+    print("| Town | Goals and limits | Status | Levels proven | Seconds | `verify` |")
+    print("|---|---|---|--:|--:|---|")
+    sound = True
+    for town in towns(paths):
+        half = len(town.stations) // 2
+        cases: dict[str, dict[str, Any]] = {
+            "as given": {},
+            "`max_moves` 5": {"max_moves": 5},
+            f"`max_stations` {half}": {"max_stations": half},
+            "`sector_response` alone": {"priorities": ["sector_response"]},
+            "default priorities": {"priorities": None},
+        }
+        for label, settings in cases.items():
+            result, verdict = solve(town.with_settings(**settings)), ""
+            if result.status == "optimal":
+                check = verify(result, time_limit=120)
+                verdict = f"{check.verdict} in {check.seconds:.0f} s"
+                sound = sound and check.verdict != "refuted"
+            proven = f"{sum(level.proven for level in result.levels)} of {len(result.levels)}"
+            cells = town.name, label, result.status, proven, f"{result.seconds:.0f}", verdict
+            print(f"| {' | '.join(cells)} |", flush=True)
+    return sound
+
+
 def simulation(paths: list[str]) -> bool:
     """Print calls simulated a second, from drawing them to their tally. Probes do not count."""
     for town in towns(paths):
@@ -144,7 +172,7 @@ def standards(paths: list[str]) -> bool:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (plans, size, simulation, standards)}
+    parts = {part.__name__: part for part in (plans, standards, size, goals, simulation)}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )

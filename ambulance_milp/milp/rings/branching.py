@@ -19,7 +19,10 @@ class Branching:
     def __init__(self, task: Task) -> None:
         self._task, fewest, most = task, task.shop.instance.network.fewest, task.largest
         root = Box(np.append(fewest, [0] * TOTALS), np.append(most, [most.sum(), most.size]))
-        self._tree, self._bounder = Tree(root, task.bound, task.staffing), Bounder(task)
+        roots = [root]
+        if task.objective[0][0].name == "ambulances":  # is a smaller fleet possible at all?
+            roots = [*root.split(most.size, int(task.allocation.sum()) - 1)]
+        self._tree, self._bounder = Tree(roots, task.bound, task.staffing), Bounder(task)
 
     def run(self, effort: float) -> tuple[str | None, float]:
         """Go on until the task is done. Returns why it is not, if so, and the effort spent."""

@@ -21,13 +21,13 @@ OPTIONS: dict[str, Any] = {
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_allow_cut_separation_at_nodes": False,
-    "mip_pscost_minreliable": 2,
+    "mip_pscost_minreliable": 0,
     "objective_target": 0.0,  # a goal that is met cannot be bettered
 }
 #: The work before a search's first node, counted in nodes.
 _ROOT_NODES = 100
 #: What HiGHS may spend on a MILP with cuts. Past that, cuts made for each branch do better.
-_FIRST_EFFORT = 6e5
+_FIRST_EFFORT = 1.5e6
 
 
 class LevelSearch:

@@ -23,13 +23,14 @@ class Node:
 class Tree:
     """The boxes that are still open, and what splitting each variable has gained so far."""
 
-    def __init__(self, root: Box, bound: float, staffing: bool) -> None:
-        self._open, self._staffing = [Node(bound, 0, root)], staffing
+    def __init__(self, roots: list[Box], bound: float, staffing: bool) -> None:
+        self._open = [Node(bound, number, root) for number, root in enumerate(roots)]
+        self._staffing = staffing
         #: The child to take next, since HiGHS is quickest on a box like the last.
         self._next: Node | None = None
-        self._made, self._lowest_closed = 1, math.inf
+        self._made, self._lowest_closed = len(roots), math.inf
         # The variables are the counts, the totals, and whether each station is staffed.
-        self._gained, self._tried = np.zeros((2, 2, 2 * root.most.size - TOTALS))
+        self._gained, self._tried = np.zeros((2, 2, 2 * roots[0].most.size - TOTALS))
 
     def __bool__(self) -> bool:
         return bool(self._open or self._next)

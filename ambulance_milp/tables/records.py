@@ -120,7 +120,7 @@ def parquet_grid(source: Source, most_mb: int) -> Grid:
         import pyarrow as arrow
         from pyarrow import parquet
     except ImportError:
-        message = 'is a Parquet file. To read those, run: pip install "ambulance-milp[parquet]"'
+        message = "is a Parquet file. To read those, run: pip install pyarrow"
         raise file_error(source.path, message) from None
     damaged = file_error(source.path, "is a damaged Parquet file. Export it again.")
     try:

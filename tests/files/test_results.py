@@ -23,6 +23,7 @@ from ambulance_milp import (
 from tests.support.counties import small_county
 
 FORMAT_1 = Path(__file__).parent / "format_1"
+FORMAT_2 = Path(__file__).parent / "format_2"
 NAMES = ["=SUM(A1:A9)", "+1", "@home", "Peña <b>"]
 RISKY = Instance([Sector(name, 1, 45, 7) for name in NAMES])
 
@@ -50,6 +51,17 @@ def test_files_of_format_1_open_whole():
     assert holds_all_of(result.to_dict(), json.loads((FORMAT_1 / "result.json").read_bytes()))
     assert read(FORMAT_1 / "county.toml") == result.instance == read(FORMAT_1 / "result.json")
     assert verify(result).verdict == "optimal"
+
+
+@pytest.mark.parametrize("name", ["town", "county"])
+def test_files_of_format_2_open_whole(name, tmp_path):
+    """These too are never regenerated."""
+    saved = FORMAT_2 / f"{name}.json"
+    result = read_result(saved)
+    assert holds_all_of(result.to_dict(), json.loads(saved.read_bytes()))
+    assert read(FORMAT_2 / f"{name}.toml") == result.instance == read(saved)
+    assert verify(result).verdict == "optimal"
+    assert write_result(result, tmp_path / "plan.geojson") == ()
 
 
 @pytest.mark.parametrize(

@@ -181,5 +181,5 @@ class RingModel:
         for rank, tolerance in enumerate(self.tolerances()):
             if any(other[rank] < own[rank] - tolerance for other in others):
                 return self.town.goal_order[rank]
-            others = [other for other in others if other[rank] <= own[rank] + 1e-13]
+            others = [other for other in others if other[rank] <= own[rank] + 1e-12]
         return None

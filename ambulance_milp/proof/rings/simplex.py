@@ -78,7 +78,7 @@ class Simplex:
             return False
         # Of the constraints whose duals reach 0 at about the same step, the largest pivot leaves.
         reach = ((self._duals[able] + 1e-12) / along[able]).min()
-        near = able[self._duals[able] <= reach * along[able]]
+        near = able[~(self._duals[able] / along[able] > reach)]  # never empty, however it rounds
         leaving = int(near[along[near].argmax()])
         step = self._duals[leaving] / along[leaving]
         self._duals = np.maximum(self._duals - step * along, 0)

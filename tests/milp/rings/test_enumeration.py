@@ -57,6 +57,15 @@ def test_optima_and_verdicts_agree_with_enumeration_in_every_order(first):
     assert sum(map(check_town, range(first, first + AT_A_TIME))) >= AT_A_TIME * 2 / 3
 
 
+def test_the_check_decides_where_its_prices_grow_huge():
+    """Both response goals are flat here, to twelve places."""
+    town = small_town(2282)
+    model, check = RingModel(town), RingCheck(town, Rings(town.network), Clock(), 2**30)
+    others = list(map(model.deviations, model.allocations()))
+    beaten = model.first_beaten(model.deviations((6, 1, 0, 0)), others)
+    assert check.verdict(np.array([6, 1, 0, 0]), Correction()).goal == beaten
+
+
 @pytest.mark.parametrize("first", range(TOWNS, TOWNS + 3 * AT_A_TIME, AT_A_TIME))
 def test_branch_and_cut_alone_finds_the_same(first, monkeypatch):
     """Small towns seldom reach it, so the steps before it are taken away."""

@@ -1,7 +1,7 @@
 """From an instance to the Problem of each level, and from picks back to an allocation."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -38,24 +38,26 @@ class PooledChoices:
 class Encoding:
     """The table of (sector, count) choices of one instance.
 
-    With `merge_twins`, sectors that no goal can tell apart share one group, whose choices are
-    taken as many times as there are sectors. That removes their symmetry.
+    Sectors with the same number in `twins` share one group, whose choices are taken as many times
+    as there are sectors. That removes their symmetry. Without `twins`, each sector is a group.
     """
 
     def __init__(
-        self, instance: Instance, *, merge_twins: bool, clock: Clock | None = None
+        self, instance: Instance, twins: Ints | None = None, clock: Clock | None = None
     ) -> None:
         self.instance = instance
         everyone = np.arange(len(instance.sectors))
-        self._group_of = _twin_groups(instance) if merge_twins else everyone
+        self._group_of = everyone if twins is None else twins
         _, leaders, self._copies = np.unique(self._group_of, return_index=True, return_counts=True)
         largest = useful_counts(instance, leaders, clock)
         self.table = open_ended_table(instance, leaders, largest, clock)
         self._group = self._group_of[self.table.sector]
         self._starts = np.flatnonzero(np.diff(self._group, prepend=-1))
-        # Among twins the larger counts go to those that have more today, then to the earlier.
+        # Among twins the larger counts go to those that have more today, then to the cheaper,
+        # then to the earlier.
         today = np.array(instance.current_allocation or 0 * everyone)
-        self._smallest_first = np.lexsort((-everyone, today, self._group_of))
+        price = instance.columns.ambulances_cost(everyone, np.ones_like(everyone))
+        self._smallest_first = np.lexsort((-everyone, -price, today, self._group_of))
         self._terms: dict[str, Floats] = {}
 
     def terms(self, goal: Goal) -> Floats:
@@ -195,7 +197,7 @@ class Encoding:
 
 
 def _twin_groups(instance: Instance) -> Ints:
-    """For each sector, a number that it shares with its twins, in order of first appearance."""
+    """For each sector, a number that it shares with those that differ only in name and prices."""
     columns = instance.columns
     numeric = (
         columns.calls_per_hour,
@@ -209,7 +211,26 @@ def _twin_groups(instance: Instance) -> Ints:
         columns.most,
         *([] if instance.max_moves is None else [np.array(instance.current_allocation)]),
     )
-    curves = (sector.cost_curve for sector in instance.sectors)
-    keys = zip(curves, *(column.tolist() for column in numeric), strict=True)
+    return _numbered(zip(*(column.tolist() for column in numeric), strict=True))
+
+
+def _numbered(keys: Iterable[object]) -> Ints:
+    """Equal keys get equal numbers, in order of first appearance."""
     numbers: dict[object, int] = {}
     return np.array([numbers.setdefault(key, len(numbers)) for key in keys])
+
+
+def merged_encodings(instance: Instance, goals: Sequence[Goal], clock: Clock) -> list[Encoding]:
+    """An encoding for each level, in which sectors that it cannot tell apart are twins.
+
+    Prices tell sectors apart only from the first goal that reads them.
+    """
+    alike = _twin_groups(instance)
+    unpriced = next((rank for rank, goal in enumerate(goals) if goal.reads_prices), len(goals))
+    if unpriced == len(goals) or alike[-1] == alike.size - 1:  # The second means no twins at all.
+        return len(goals) * [Encoding(instance, alike, clock)]
+    curves = (sector.cost_curve for sector in instance.sectors)
+    same = _numbered(zip(alike.tolist(), curves, strict=True))
+    priced = Encoding(instance, same, clock)
+    first = Encoding(instance, alike, clock) if unpriced and alike.max() < same.max() else priced
+    return unpriced * [first] + (len(goals) - unpriced) * [priced]

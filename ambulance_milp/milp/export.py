@@ -32,7 +32,7 @@ def export_levels(result: Result, folder: Path) -> None:
     The optimum of a file is that level's deviation.
     """
     instance = result.instance
-    encoding = Encoding(instance, merge_twins=False)
+    encoding = Encoding(instance)
     plan = allocation_figures(instance, np.array(result.allocation))
     held: dict[Goal, Fraction] = {}
     for goal in (*goals_of(instance), FEWEST_AMBULANCES):

@@ -9,12 +9,13 @@ and this module takes a solution only after recomputing its deviations exactly.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from ambulance_milp.clock import Clock, OutOfTimeError, Progress
 from ambulance_milp.milp.caps import Caps
-from ambulance_milp.milp.encoding import Encoding
+from ambulance_milp.milp.encoding import Encoding, merged_encodings
 from ambulance_milp.milp.incumbent import Incumbent
 from ambulance_milp.milp.level import presolve, price, solve_reduced, solve_whole
 from ambulance_milp.milp.problem import Problem
@@ -52,13 +53,13 @@ def solve_milp(
 ) -> Result:
     """The proven optimum of an instance whose hard limits can be met."""
     report = progress or (lambda _: None)
+    goals = (*goals_of(instance), FEWEST_AMBULANCES)
     report("tabulating every sector and count")
     clock.keep_back(SECONDS_A_SECTOR * len(instance.sectors))
     try:
-        search = _Search(instance, clock, reduce)
+        search = _Search(instance, goals, clock, reduce)
     except OutOfTimeError:
         return without_search(instance, "milp")
-    goals = (*goals_of(instance), FEWEST_AMBULANCES)
     solved = []
     for number, goal in enumerate(goals, start=1):
         report(f"level {number} of {len(goals)}: {goal.label.lower()}")
@@ -102,9 +103,17 @@ def _with_proof(result: Result, solved: list[_Level], closed: list[bool], clock:
 class _Search:
     """The allocation in hand, which keeps the hard limits and the caps at all times."""
 
-    def __init__(self, instance: Instance, clock: Clock, reduce: bool) -> None:
+    def __init__(
+        self, instance: Instance, goals: Sequence[Goal], clock: Clock, reduce: bool
+    ) -> None:
         self.instance, self.clock, self.reduce = instance, clock, reduce
-        self.encoding = Encoding(instance, merge_twins=reduce, clock=clock)
+        if reduce:
+            encodings = merged_encodings(instance, goals, clock)
+        else:
+            encodings = len(goals) * [Encoding(instance, clock=clock)]
+        self._encodings = dict(zip(goals, encodings, strict=True))
+        #: The encoding of the level being solved.
+        self.encoding = encodings[0]
         self.plan = allocation_figures(instance, smallest_allocation(instance))
         #: The deviations of that allocation, as far as they have been asked for.
         self._known: dict[Goal, Fraction] = {}
@@ -114,7 +123,7 @@ class _Search:
 
     def minimise(self, goal: Goal) -> _Level:
         """Improve the allocation on one goal as far as the caps allow."""
-        began = self.clock.elapsed
+        began, self.encoding = self.clock.elapsed, self._encodings[goal]
         level = _Level(choices_before=self.encoding.table.count.size)
         if self._deviation(goal) > 0 and not self.clock.overdue:
             self._spend_slack(goal)

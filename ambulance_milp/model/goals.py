@@ -37,6 +37,8 @@ class Goal:
     target: Callable[[County], float] = lambda instance: 0.0
     #: An allocation is optimal when nothing beats it on this goal by more than this.
     tolerance: float = 1e-6
+    #: Whether its terms may depend on what ambulances cost. If not, more sectors count as twins.
+    reads_prices: bool = True
 
     def is_pooled(self, instance: County) -> bool:
         """Whether this goal is eq. 7 here, and so is not a sum of its terms."""
@@ -124,7 +126,13 @@ def _utilization_shortfall(instance: County, of: Figures) -> Floats:
 GOALS = {
     goal.name: goal
     for goal in (
-        Goal("county_response", "County response", share_of_calls_late, lambda i: i.max_late),
+        Goal(
+            "county_response",
+            "County response",
+            share_of_calls_late,
+            lambda i: i.max_late,
+            reads_prices=False,
+        ),
         Budget(
             "budget",
             "Budget",
@@ -132,14 +140,18 @@ GOALS = {
             lambda instance: float(_left_for_ambulances(instance)),
             0.005,
         ),
-        Goal("sector_response", "Sector response", _excess_lateness),
-        Goal("utilization", "Utilization", _utilization_shortfall),
+        Goal("sector_response", "Sector response", _excess_lateness, reads_prices=False),
+        Goal("utilization", "Utilization", _utilization_shortfall, reads_prices=False),
     )
 }
 
 #: Breaks the ties that the goals leave.
 FEWEST_AMBULANCES = Goal(
-    "ambulances", "Fewest ambulances", lambda _, of: of.count.astype(np.float64), tolerance=0.5
+    "ambulances",
+    "Fewest ambulances",
+    lambda _, of: of.count.astype(np.float64),
+    tolerance=0.5,
+    reads_prices=False,
 )
 
 

@@ -9,7 +9,7 @@ import pytest
 from ambulance_milp import Instance, Sector, evaluate, generate, read, solve, verify
 from ambulance_milp.sectors.families import HARD_FAMILIES
 from tests.support import enumeration
-from tests.support.counties import awkward_county
+from tests.support.counties import ORDERS, awkward_county
 from tests.support.paper import deviations
 
 
@@ -66,6 +66,15 @@ def test_equal_queues_at_different_prices_are_proven():
     """The deviations are those that the first release took half a minute to prove."""
     found = deviations(proven(county("price_twins_200")))
     assert found == pytest.approx([0, 11782.99, 19.091465, 13.647494], abs=1e-6)
+
+
+@pytest.mark.parametrize("order", ORDERS[::3])
+def test_prices_tell_equal_queues_apart_from_the_budget_on(order):
+    sectors = [Sector(str(price), 1.3, 50, 7, ambulance_cost=price) for price in (330, 270, 348)]
+    result = solve(Instance(sectors, fleet=11, budget=3000, priorities=order))
+    assert enumeration.disagreement(result) is None
+    sizes = [level.choices_before for level in result.levels]
+    assert sizes == [6 if rank < order.index("budget") else 18 for rank in range(4)]
 
 
 @pytest.mark.parametrize(

@@ -31,11 +31,11 @@ from ambulance_milp.stations.street import Street
 _SEED, _CALLS = 1, 1_000_000
 
 
-def towns(paths: list[str]) -> Iterator[Instance]:
+def towns(paths: list[str], families: tuple[str, ...] = ("ample", "tight")) -> Iterator[Instance]:
     """The instances at these paths, or else some generated towns."""
     yield from map(read, paths)
     for sectors, stations in () if paths else ((64, 12), (200, 30)):
-        for family in ("ample", "tight"):
+        for family in families:
             yield from generate(sectors, stations=stations, family=family, count=2)
 
 
@@ -149,7 +149,7 @@ def standards(paths: list[str]) -> bool:
     print("| Town | Standard | Fleet | Busy | Ring says | Fresh calls | One fewer | Two fewer |")
     print(f"|---|{'--:|' * 7}")
     sound = True
-    for town in towns(paths):
+    for town in towns(paths, ("tight",)):  # the families differ only in their fleets
         street = Street(town, _SEED, _CALLS)
 
         def late(fleet: int, town: Instance = town, street: Street = street) -> float:

@@ -25,10 +25,6 @@ _IDLE_SOLVES, _DROPPED_AT_ONCE = 30, 100
 _SOLVE_EFFORT, _PIVOT_EFFORT = 5000, 0.015
 
 
-class NoAnswerError(Exception):
-    """HiGHS neither solved a relaxation nor found it infeasible."""
-
-
 @dataclass(frozen=True)
 class Box:
     """The fewest and the most ambulances at each station, followed by the TOTALS."""
@@ -45,7 +41,7 @@ class Box:
 
 @dataclass(frozen=True)
 class Relaxed:
-    """The relaxation's solution in a box. An empty box has an infinite bound, and nothing else."""
+    """The relaxation's solution in a box. An empty box has an infinite bound."""
 
     bound: float
     #: By station, followed by the totals.
@@ -83,9 +79,10 @@ class Bounder:
             solved = relaxation.solve(shop.clock)
             effort += _SOLVE_EFFORT + _PIVOT_EFFORT * relaxation.work
             if solved is None:
-                if not relaxation.infeasible:
-                    raise NoAnswerError
-                return Relaxed(math.inf, np.zeros(0), np.zeros(0), np.zeros(0), effort)
+                # Where HiGHS has no answer at all, the box is halved across its widest range.
+                middle, width = (box.fewest + box.most) // 2, (box.most - box.fewest)[:-TOTALS]
+                bound = math.inf if relaxation.infeasible else -math.inf
+                return Relaxed(bound, 1.0 * middle, 0.0 * width, 1.0 * width, effort)
             bound, values = solved[0] * self._unit, solved[1]
             self._idle = np.where(relaxation.binding[self._first_cut :], 0, self._idle + 1)
             point = values[milp.point]

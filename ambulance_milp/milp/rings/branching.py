@@ -7,7 +7,7 @@ is bounded with cuts made for it. That needs far fewer boxes.
 
 import numpy as np
 
-from ambulance_milp.milp.rings.boxes import TOTALS, WHOLE, Bounder, Box, NoAnswerError
+from ambulance_milp.milp.rings.boxes import TOTALS, WHOLE, Bounder, Box
 from ambulance_milp.milp.rings.task import Task
 from ambulance_milp.milp.rings.tree import Node, Tree
 from ambulance_milp.rings.rounding import roundings
@@ -29,13 +29,8 @@ class Branching:
         task, tree, clock = self._task, self._tree, self._task.shop.clock
         stopped, spent = None, 0.0
         while tree and task.value and not stopped:
-            node = tree.take()
-            try:
-                spent += self._visit(node)
-            except NoAnswerError:
-                tree.put_back(node)
-                stopped = "solver_fault"
-            stopped = "time_limit" if clock.expired else "effort" if spent >= effort else stopped
+            spent += self._visit(tree.take())
+            stopped = "time_limit" if clock.expired else "effort" if spent >= effort else None
         task.bound = max(task.bound, min(tree.bound, task.value))
         return None if task.done else stopped, spent
 

@@ -42,7 +42,7 @@ class LevelSearch:
         self._branching: Branching | None = None
 
     def run(self, effort: float) -> str | None:
-        """Search until done, or return why not: "time_limit", "solver_fault" or "effort"."""
+        """Search until done, or return why not: "time_limit" or "effort"."""
         task, clock = self.task, self.task.shop.clock
         for allocation in task.shop.found:
             task.offer(allocation)

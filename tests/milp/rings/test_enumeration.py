@@ -1,6 +1,7 @@
 """The ring model's optimum and its check, against enumeration of small towns."""
 
 import random
+from itertools import count
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from ambulance_milp.clock import Clock
 from ambulance_milp.invop.rings import search_rings
 from ambulance_milp.milp.rings import level
 from ambulance_milp.milp.rings.lexicographic import RingSolver
+from ambulance_milp.milp.rings.relaxation import Relaxation
 from ambulance_milp.milp.rings.task import Workshop
 from ambulance_milp.proof.rings.levels import RingCheck
 from ambulance_milp.rings.hard_limits import obstacles
@@ -72,3 +74,15 @@ def test_branch_and_cut_alone_finds_the_same(first, monkeypatch):
     monkeypatch.setattr(level, "presolve", lambda task: None)
     monkeypatch.setattr(level.LevelSearch, "_solve_milp", lambda search, effort: None)
     assert sum(map(check_town, range(first, first + AT_A_TIME))) >= AT_A_TIME * 2 / 3
+
+
+def test_relaxations_that_highs_cannot_solve_only_cost_time(monkeypatch):
+    real, calls = Relaxation.solve, count()
+
+    def fails_now_and_then(relaxation, clock):
+        answer = real(relaxation, clock)
+        return answer if next(calls) % 3 else None
+
+    monkeypatch.setattr(Relaxation, "solve", fails_now_and_then)
+    monkeypatch.setattr(level.LevelSearch, "_solve_milp", lambda search, effort: None)
+    assert sum(map(check_town, (1, 6, 13))) == 3

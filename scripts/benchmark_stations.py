@@ -29,6 +29,8 @@ from ambulance_milp.stations.street import Street
 
 #: Plans are scored on these calls, which none of them was chosen on.
 _SEED, _CALLS = 1, 1_000_000
+#: The time limit for a town with over a million pairs of sector and station.
+_LARGE_SECONDS = 300
 
 
 def towns(paths: list[str], families: tuple[str, ...] = ("ample", "tight")) -> Iterator[Instance]:
@@ -77,10 +79,11 @@ def plans(paths: list[str]) -> bool:
 def _solved(shape: str, family: str) -> str:
     sectors, stations = map(int, shape.split("x"))
     (town,) = generate(sectors, stations=stations, family=family)
-    result = solve(town)
+    limit = _LARGE_SECONDS if sectors * stations > 1_000_000 else None
+    result = solve(town, time_limit=limit)
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     assert result.county is not None
-    check, met = verify(result), "met" if result.levels[0].met else "missed"
+    check, met = verify(result, time_limit=120), "met" if result.levels[0].met else "missed"
     return (
         f"| {sectors:,} × {stations} | {family} | {result.county.ambulances} of {town.fleet} | "
         f"{met} | {result.status} | {result.seconds:.0f} | {megabytes:,.0f} | "

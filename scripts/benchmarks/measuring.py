@@ -1,5 +1,6 @@
 """Time and peak memory of one job in a process of its own, and the tables that show them."""
 
+import gc
 import math
 import platform
 import re
@@ -42,6 +43,7 @@ def measure(
 def _timed(job: Callable[[], Value], imports: Sequence[str]) -> Measured[Value]:
     for module in imports:
         import_module(module)
+    gc.collect()  # or the sweep of all that the imports made, some 40 ms, falls within the job
     began = time.perf_counter()
     value = job()
     return Measured(value, time.perf_counter() - began, _peak_megabytes())

@@ -33,8 +33,9 @@ _FIRST_EFFORT = 1.5e6
 class LevelSearch:
     """Works on a task. A search that has run out of effort can be run again, and goes on."""
 
-    def __init__(self, task: Task) -> None:
-        self.task = task
+    def __init__(self, task: Task, with_milp: bool = True) -> None:
+        """Without the MILP, branch and cut follows the presolve at once."""
+        self.task, self._with_milp, self._begun = task, with_milp, False
         #: The binaries in the model that HiGHS was given.
         self.choices = 0
         #: HiGHS's nodes times the model's coefficients, or the like. Unlike a time, it repeats.
@@ -48,10 +49,11 @@ class LevelSearch:
             task.offer(allocation)
         if task.value == 0:
             return None
-        if not self.choices:
+        if not self._begun:
+            self._begun = True
             if task.responses:
                 presolve(task)
-            if not clock.expired:
+            if self._with_milp and not clock.expired:
                 self._solve_milp(min(effort, _FIRST_EFFORT) if task.responses else effort)
         if task.done:
             return None

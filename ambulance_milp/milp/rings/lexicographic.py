@@ -109,5 +109,7 @@ def _break_ties(
     if "county_response" in missed and not shop.instance.classes[1:]:
         # Lateness is at its least already, so only the number is open, and that can be settled.
         task.allowed_gap, effort = 0.498, 3 * effort
-    LevelSearch(task).run(effort)
+    # This is done for every correction, and the presolve mostly settles it. In a large town,
+    # handing HiGHS the MILP as well would take half as long again.
+    LevelSearch(task, with_milp=False).run(effort)
     return task.allocation, task.bound > int(task.allocation.sum()) - 0.499

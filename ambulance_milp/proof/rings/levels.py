@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ambulance_milp.arrays import Ints
-from ambulance_milp.clock import Clock, Progress
+from ambulance_milp.clock import Clock, OutOfTimeError, Progress
 from ambulance_milp.model.errors import InputError
 from ambulance_milp.model.evaluation import checked_allocation
 from ambulance_milp.model.goals import GOALS
@@ -13,7 +13,7 @@ from ambulance_milp.model.instance import Instance
 from ambulance_milp.model.reported.parts import Correction
 from ambulance_milp.model.result import Result, Verification
 from ambulance_milp.phrases import listed
-from ambulance_milp.proof.halves import OutOfRoomError, OutOfTimeError
+from ambulance_milp.proof.halves import OutOfRoomError
 from ambulance_milp.proof.rings.rows import Box
 from ambulance_milp.proof.rings.search import find_rival
 from ambulance_milp.proof.rings.stated import misstatements

@@ -12,8 +12,8 @@ from dataclasses import replace
 import numpy as np
 
 from ambulance_milp.arrays import Floats, Ints
-from ambulance_milp.clock import Clock
-from ambulance_milp.proof.halves import OutOfRoomError, OutOfTimeError
+from ambulance_milp.clock import Clock, OutOfTimeError
+from ambulance_milp.proof.halves import OutOfRoomError
 from ambulance_milp.proof.rings.rows import Box, RowMaker
 from ambulance_milp.proof.rings.simplex import Simplex
 from ambulance_milp.rings.goals import RingGoal

@@ -35,9 +35,11 @@ class _QuietHighs(Highs):  # type: ignore[misc]
     error. That takes the lines that other threads print, and fails where there are no such streams.
     """
 
+    #: Pyomo would copy its defaults here, which takes a millisecond. `solve` copies them anyway.
+    CONFIG = staticmethod(lambda value: Highs.CONFIG)
+
     def set_instance(self, model: Any) -> None:
-        self._reinit()
-        self._model = model
+        self._model = model  # each object solves one model, so there is nothing to reset
         self._solver_model = highspy.Highs()  # type: ignore[no-untyped-call]
         self._solver_model.setOptionValue("output_flag", False)
         self.add_block(model)

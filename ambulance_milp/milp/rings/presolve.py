@@ -37,6 +37,9 @@ def presolve(task: Task) -> None:
         # A relaxation can field a fraction of an ambulance. Whole ones bound it far better.
         least = _relax(task, [(ambulances(task.shop.instance), 1.0)], dive=False)
         task.least_fleet = min(math.ceil(least - 1e-4), int(task.allocation.sum()))
+        if goal.name == "ambulances" and task.closes(task.least_fleet):
+            task.bound = task.least_fleet
+            return
     if task.value:
         task.bound = max(0.0, min(_relax(task, task.objective) - task.gap / 100, task.value))
     if not task.done and task.shop.rings.step.size <= _MOST_CLIMBED:

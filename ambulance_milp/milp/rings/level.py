@@ -12,6 +12,7 @@ from ambulance_milp.milp.rings.branching import Branching
 from ambulance_milp.milp.rings.presolve import presolve
 from ambulance_milp.milp.rings.task import Task
 from ambulance_milp.milp.solver import run_counting_nodes
+from ambulance_milp.rings.goals import StationGoal
 
 #: The presolve supplies a good allocation, so HiGHS is told to spend its time on the proof.
 OPTIONS: dict[str, Any] = {
@@ -28,6 +29,8 @@ OPTIONS: dict[str, Any] = {
 _ROOT_NODES = 100
 #: What HiGHS may spend on a MILP with cuts. Past that, cuts made for each branch do better.
 _FIRST_EFFORT = 1.5e6
+#: For cost and utilization, its own cuts and strong branching pay, so it is given more.
+_SUM_EFFORT, _SUM_OPTIONS = 1.5e7, {"mip_pscost_minreliable": 2}
 
 
 class LevelSearch:
@@ -54,7 +57,7 @@ class LevelSearch:
             if task.responses:
                 presolve(task)
             if self._with_milp and not clock.expired:
-                self._solve_milp(min(effort, _FIRST_EFFORT) if task.responses else effort)
+                self._solve_milp(effort)
         if task.done:
             return None
         if clock.expired or self.effort >= effort:
@@ -71,7 +74,10 @@ class LevelSearch:
         task = self.task
         milp = task.formulate()
         self.choices, size = milp.choose.size, sum(rows.matrix.nnz for rows in milp.program.rows)
-        unit = task.rescale(milp)
+        unit, is_sum = task.rescale(milp), isinstance(task.objective[0][0], StationGoal)
+        if task.responses:
+            effort = min(effort, _SUM_EFFORT if is_sum else _FIRST_EFFORT)
+        options = OPTIONS | _SUM_OPTIONS if is_sum else OPTIONS
         limits = {
             "mip_abs_gap": (task.allowed_gap / 1.1 if task.bound > 0 else task.gap / 2000) / unit,
             "mip_max_nodes": int(np.clip(effort / size, 1, 2e9)),
@@ -79,7 +85,7 @@ class LevelSearch:
         model, variables = milp.program.to_pyomo()
         whole = [variables[column] for column in np.append(milp.choose, milp.count)]
         _, values, bound, nodes = run_counting_nodes(
-            model, whole, milp.whole_values(task.allocation), OPTIONS | limits, task.shop.clock
+            model, whole, milp.whole_values(task.allocation), options | limits, task.shop.clock
         )
         self.effort += (_ROOT_NODES + nodes) * size
         if values is not None:

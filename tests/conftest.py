@@ -10,6 +10,11 @@ from ambulance_milp.cli.app import main
 from tests.support.paths import PAPER
 
 
+def pytest_make_parametrize_id(val, argname):
+    """Packed bytes hold the time of packing, and every worker must give a test the same name."""
+    return argname if isinstance(val, bytes) else None
+
+
 @dataclass
 class Run:
     status: int

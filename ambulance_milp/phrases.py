@@ -1,7 +1,10 @@
 """Numbers and lists as they appear in sentences."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+_Item = TypeVar("_Item")
 
 
 def percent(share: float) -> str:
@@ -47,13 +50,14 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
-def listed(items: Sequence[str], most: int = 10) -> str:
-    """a, b and c; a long list ends with how many more there are."""
+def listed(items: Sequence[_Item], most: int = 10, text: Callable[[_Item], str] = str) -> str:
+    """a, b and c; a long list ends with how many more there are. `text` words those shown."""
+    shown = list(map(text, items[:most]))
     if len(items) > most:
-        return f"{', '.join(items[:most])} and {len(items) - most:,} more"
-    return " and ".join([", ".join(items[:-1]), items[-1]] if len(items) > 1 else items)
+        return f"{', '.join(shown)} and {len(items) - most:,} more"
+    return " and ".join([", ".join(shown[:-1]), shown[-1]] if len(shown) > 1 else shown)
 
 
-def sectors_named(names: Sequence[str]) -> str:
+def sectors_named(sectors: Sequence[_Item], text: Callable[[_Item], str] = str) -> str:
     """sector a, or sectors a and b."""
-    return f"sector{'' if len(names) == 1 else 's'} {listed(names)}"
+    return f"sector{'' if len(sectors) == 1 else 's'} {listed(sectors, text=text)}"

@@ -2,20 +2,35 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
+from fractions import Fraction
 from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 
 from ambulance_milp.arrays import Floats, Ints
-from ambulance_milp.model.money import Costs
+from ambulance_milp.model.money import CostCurves, Costs, as_written, sum_of_products
+from ambulance_milp.model.record import numeric_columns
 from ambulance_milp.model.sector import Sector
 from ambulance_milp.queues.travel import share_over_limit
+from ambulance_milp.sums import rounded_sum
 
 #: Stands for "no maximum" in `Columns.most`.
 UNLIMITED = 2**40
+_ATTRIBUTES = (
+    "calls_per_hour",
+    "service_minutes",
+    "mean_travel_minutes",
+    "travel_sd_minutes",
+    "response_minutes",
+    "weight",
+    "call_cost",
+    "travel_minute_cost",
+    "min_ambulances",
+    "max_ambulances",
+    "current_ambulances",
+)
 
 
 class County(Protocol):
@@ -51,25 +66,24 @@ class Columns:
     """What the formulas need to know of each sector."""
 
     def __init__(self, instance: County) -> None:
-        sectors = self._sectors = instance.sectors
+        given = numeric_columns(instance.sectors, _ATTRIBUTES)
         self._hours = instance.hours
+        self._call_cost, self._travel_minute_cost = given["call_cost"], given["travel_minute_cost"]
+        self.cost_curves = CostCurves([sector.cost_curve for sector in instance.sectors])
 
-        def column(name: str) -> Floats:
-            return np.array([getattr(sector, name) for sector in sectors], dtype=np.float64)
-
-        self.calls_per_hour = column("calls_per_hour")
-        self.travel_minutes = column("mean_travel_minutes")
-        self.travel_sd_minutes = column("travel_sd_minutes")
-        self.weight = column("weight")
-        self.load = column("load")
+        self.calls_per_hour = given["calls_per_hour"]
+        self.travel_minutes = given["mean_travel_minutes"]
+        self.travel_sd_minutes = given["travel_sd_minutes"]
+        self.weight = given["weight"]
+        busy_minutes = given["service_minutes"] + self.travel_minutes
+        self.load: Floats = self.calls_per_hour * busy_minutes / 60
         #: Calls that one ambulance completes in an hour.
-        self.service_rate: Floats = 60 / (column("service_minutes") + self.travel_minutes)
+        self.service_rate: Floats = 60 / busy_minutes
         #: The minutes that a call has for its wait and its trip: its limit, less dispatch time.
         self.response_minutes: Floats = (
-            np.array([sector.response_minutes or instance.response_minutes for sector in sectors])
-            - instance.dispatch_minutes
+            _or(given["response_minutes"], instance.response_minutes) - instance.dispatch_minutes
         )
-        self.total_calls = math.fsum(self.calls_per_hour)
+        self.total_calls = rounded_sum(self.calls_per_hour)
         has_calls = self.calls_per_hour > 0
         #: The late probability that travel alone causes, however many ambulances there are.
         self.lowest_late: Floats = has_calls * share_over_limit(
@@ -79,33 +93,31 @@ class Columns:
         self.calls_cost: Floats = (
             instance.hours
             * self.calls_per_hour
-            * (column("call_cost") + column("travel_minute_cost") * self.travel_minutes)
+            * (self._call_cost + self._travel_minute_cost * self.travel_minutes)
         )
         #: The fewest ambulances that keep the queue stable. A load that rounding left a hair
         #: under a whole number counts as that number.
         self.stable: Ints = has_calls * (np.floor(self.load * (1 + 1e-13)).astype(np.int64) + 1)
+        self.min_ambulances: Ints = given["min_ambulances"].astype(np.int64)
         #: The fewest and the most ambulances that the hard limits allow, fleet aside.
-        self.fewest: Ints = np.maximum(self.stable, column("min_ambulances").astype(np.int64))
-        self.most: Ints = np.array(
-            [UNLIMITED if s.max_ambulances is None else s.max_ambulances for s in sectors]
-        )
-
-        curves = [sector.cost_curve for sector in sectors]
-        self._steps = np.array([len(curve) for curve in curves])
-        self._first = np.cumsum(self._steps) - self._steps
-        self._last_step = np.array([curve[-1] for curve in curves])
-        self._cost_before = np.array(
-            [math.fsum(curve[:count]) for curve in curves for count in range(len(curve))]
-        )
+        self.fewest: Ints = np.maximum(self.stable, self.min_ambulances)
+        self.most: Ints = _or(given["max_ambulances"], UNLIMITED).astype(np.int64)
+        #: Today's deployment; all 0 if it is not given.
+        self.today: Ints = _or(given["current_ambulances"], 0).astype(np.int64)
 
     @cached_property
     def exact_costs(self) -> Costs:
         """The same costs with no rounding, for comparing with the budget."""
-        return Costs(self._sectors, self._hours)
+        calls = self.calls_per_hour
+        hourly = sum_of_products(calls, self._call_cost)
+        hourly += sum_of_products(calls, self._travel_minute_cost, self.travel_minutes)
+        return Costs(self.cost_curves, Fraction(as_written(self._hours)) * hourly)
 
     def ambulances_cost(self, sector: Ints, count: Ints) -> Floats:
         """What `count` ambulances cost in `sector`, pair by pair."""
-        listed = np.minimum(count, self._steps[sector] - 1)
-        further = (count - listed) * self._last_step[sector]
-        cost: Floats = self._cost_before[self._first[sector] + listed] + further
-        return cost
+        return self.cost_curves.cost(sector, count)
+
+
+def _or(column: Floats, default: float) -> Floats:
+    """The column with a default where it was left out."""
+    return np.where(np.isnan(column), default, column)

@@ -1,6 +1,5 @@
 """The non-linear terms: what a given count of ambulances does in a given sector."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +9,7 @@ from ambulance_milp.model.columns import County
 from ambulance_milp.queues.erlang import erlang_c, minutes_per_unit
 from ambulance_milp.queues.pooled import PooledQueue
 from ambulance_milp.queues.travel import share_made_late
+from ambulance_milp.sums import rounded_sum
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ def late_probability(instance: County, sector: Ints, count: Ints) -> Floats:
 
 def pooled_travel_minutes(instance: County) -> float:
     """The one trip length of the pooled measure: the plain mean over the sectors."""
-    return math.fsum(instance.columns.travel_minutes) / len(instance.sectors)
+    return rounded_sum(instance.columns.travel_minutes) / len(instance.sectors)
 
 
 def pooled_queue(instance: County) -> PooledQueue:
@@ -81,7 +81,7 @@ def pooled_queue(instance: County) -> PooledQueue:
 def pooled_late(instance: County, allocation: Figures, capacity_factor: float = 1.0) -> float:
     """The pooled late probability of one allocation, with its capacity scaled by the factor."""
     ambulances = allocation.count.sum()
-    capacity = capacity_factor * math.fsum(allocation.capacity.tolist())
+    capacity = capacity_factor * rounded_sum(allocation.capacity)
     return float(pooled_queue(instance).late(np.array([ambulances]), np.array([capacity]))[0])
 
 

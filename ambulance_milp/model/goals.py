@@ -4,7 +4,6 @@ A goal adds up one term per sector, and its deviation is what that sum exceeds i
 The pooled county measure is the one exception; see `queues/pooled.py`.
 """
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -15,6 +14,7 @@ from ambulance_milp.arrays import Floats
 from ambulance_milp.model.columns import County
 from ambulance_milp.model.figures import Figures, pooled_late
 from ambulance_milp.model.money import as_written
+from ambulance_milp.sums import exact_sum
 
 #: A deviation this small counts as met.
 ROUNDING = 1e-9
@@ -56,10 +56,10 @@ class Goal:
         other's most.
         """
         if self.is_pooled(instance):
-            terms = [pooled_late(instance, allocation, 1 - lean * RELATIVE_ERROR)]
+            total = Fraction(pooled_late(instance, allocation, 1 - lean * RELATIVE_ERROR))
         else:
-            terms = self.leaning_terms(instance, allocation, lean).tolist()
-        return max(Fraction(0), _exact_sum(terms) - self.exact_target(instance))
+            total = exact_sum(self.leaning_terms(instance, allocation, lean))
+        return max(Fraction(0), total - self.exact_target(instance))
 
     def exact_target(self, instance: County) -> Fraction:
         """What the terms may add up to while the goal is met."""
@@ -90,15 +90,6 @@ class Budget(Goal):
 
     def exact_target(self, instance: County) -> Fraction:
         return _left_for_ambulances(instance)
-
-
-def _exact_sum(terms: list[float]) -> Fraction:
-    """`fsum` rounds only its result, so summing again finds what that rounding lost."""
-    total = Fraction(0)
-    while part := math.fsum(terms):
-        total += Fraction(part)
-        terms = [*terms, -part]
-    return total
 
 
 def share_of_calls_late(instance: County, of: Figures) -> Floats:

@@ -274,14 +274,14 @@ class Instance:
         """What an allocation gives ambulances to: the stations, or else the sectors."""
         return self.stations or self.sectors
 
-    @property
+    @cached_property
     def current_allocation(self) -> tuple[int, ...] | None:
         """Today's deployment, when it is given."""
         if self.places[0].current_ambulances is None:
             return None
         return tuple(place.current_ambulances or 0 for place in self.places)
 
-    @property
+    @cached_property
     def most_removed(self) -> int | None:
         """How many of today's ambulances may be taken from their places; None for no limit.
 

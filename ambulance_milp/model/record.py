@@ -4,8 +4,13 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import MISSING, dataclass, fields
 from functools import cache
+from itertools import chain
+from operator import attrgetter
 from typing import Any, ClassVar, Self, TypeVar
 
+import numpy as np
+
+from ambulance_milp.arrays import Floats
 from ambulance_milp.model import limits
 from ambulance_milp.model.checks import BadValueError, Check, Number, clean_fields, degrees
 from ambulance_milp.model.errors import Fault, InputError, suggestion
@@ -102,6 +107,12 @@ class Record:
 
 
 Kind = TypeVar("Kind", bound=Record)
+
+
+def numeric_columns(records: Sequence[Record], names: Sequence[str]) -> dict[str, Floats]:
+    """Two or more attributes of the records, each as an array, with NaN for None."""
+    cells = np.fromiter(chain.from_iterable(map(attrgetter(*names), records)), np.float64)
+    return dict(zip(names, cells.reshape(-1, len(names)).T.copy(), strict=True))
 
 
 def column_faults(

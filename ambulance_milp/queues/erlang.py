@@ -1,11 +1,14 @@
 """Erlang's formulas: the M/M/N queue, and the same servers with no queue."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from ambulance_milp.arrays import Floats, Ints
 
 _CHUNK = 4096
 _WIDEST = 1024
+_MANY_COLUMNS = 200
 
 
 def erlang_c(servers: Ints, load: Floats) -> Floats:
@@ -55,13 +58,26 @@ def _inverse_erlang_b(servers: Ints, load: Floats) -> Floats:
     done, width = 0, 8
     with np.errstate(over="ignore", invalid="ignore"):
         while going.size:
-            factors = np.maximum(servers[going, None] - np.arange(done, done + width), 0)
-            terms = term[going, None] * np.cumprod(factors / load[going, None], axis=1)
-            total[going] += terms.sum(axis=1)
-            term[going] = terms[:, -1]
+            steps = np.arange(done, done + width, dtype=np.float64)[:, None]
+            factors = np.maximum(servers[going] - steps, 0)
+            factors /= load[going]
+            terms = _running_products(factors)
+            terms *= term[going]
+            # A copy lies in memory pair by pair, so each sum is the same whatever is beside it.
+            total[going] += terms.T.copy().sum(axis=1)
+            term[going] = terms[-1]
             going = going[term[going] > 1e-20 * total[going]]
             done, width = done + width, min(2 * width, _WIDEST)
     return np.where(np.isnan(total), np.inf, total)
+
+
+def _running_products(factors: Floats) -> Floats:
+    """Multiply each row by all those before it, in place."""
+    if factors.shape[1] < _MANY_COLUMNS:
+        return np.cumprod(factors, axis=0, out=factors)
+    for previous, row in pairwise(factors):  # the same as cumprod, and several times as fast
+        row *= previous
+    return factors
 
 
 def minutes_per_unit(arithmetic: str) -> int:

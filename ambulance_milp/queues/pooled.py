@@ -4,12 +4,11 @@ It depends only on the number of ambulances and on their summed capacity, and fa
 grows. So "at most p late" is, for each fleet size, a threshold on capacity.
 """
 
-import math
-
 import numpy as np
 
 from ambulance_milp.arrays import Floats, Ints
 from ambulance_milp.queues.erlang import erlang_c
+from ambulance_milp.sums import rounded_sum
 
 
 class PooledQueue:
@@ -29,7 +28,7 @@ class PooledQueue:
         #: No allocation changes the measure: there are no calls, or all are late by travel.
         self.constant = calls_per_hour == 0 or slack < 0
         self._fewest = int(fewest.sum())
-        self._least_capacity = math.fsum(fewest * service_rate)
+        self._least_capacity = rounded_sum(fewest * service_rate)
         self._rates = float(service_rate.min()), float(service_rate.max())
 
     def late(self, ambulances: Ints, capacity: Floats) -> Floats:

@@ -7,7 +7,8 @@ import numpy as np
 
 from ambulance_milp.arrays import Floats
 
-_CHUNK = 4096
+#: Integrals done at once: few enough for their nodes to stay in the processor's cache.
+_CHUNK = 128
 #: Beyond these, the normal density and the exponential are under 1e-17.
 _NORMAL_REACH = 9.0
 _EXPONENTIAL_REACH = 40.0
@@ -25,7 +26,7 @@ def share_over_limit(mean: Floats, sd: Floats, limit: Floats) -> Floats:
     varies = np.flatnonzero(sd > 0)
     centre, spread = lognormal_parameters(mean[varies], sd[varies])
     scores = (np.log(limit[varies]) - centre) / spread
-    over[varies] = [math.erfc(score / math.sqrt(2)) / 2 for score in scores]
+    over[varies] = np.fromiter(map(math.erfc, (scores / math.sqrt(2)).tolist()), np.float64) / 2
     return over
 
 

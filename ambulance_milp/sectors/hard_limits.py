@@ -21,12 +21,9 @@ def obstacles(instance: Instance) -> list[str]:
         minimums = " and their min_ambulances" if (columns.fewest > columns.stable).any() else ""
         largest_first = np.argsort(-columns.fewest, kind="stable")
         where = listed(
-            [
-                f"{columns.fewest[i]} in sector {instance.sectors[i].name}"
-                for i in largest_first
-                if columns.fewest[i]
-            ],
+            largest_first[: np.count_nonzero(columns.fewest)].tolist(),
             most=20,
+            text=lambda i: f"{columns.fewest[i]} in sector {instance.sectors[i].name}",
         )
         found.append(
             f"The fleet of {instance.fleet:,} is too small. The sectors need "
@@ -46,7 +43,7 @@ def obstacles(instance: Instance) -> list[str]:
 
 def removed(instance: Instance, sector: Ints, count: Ints) -> Ints:
     """How many of today's ambulances leave `sector` if it gets `count`, pair by pair."""
-    leaving: Ints = np.maximum(np.array(instance.current_allocation)[sector] - count, 0)
+    leaving: Ints = np.maximum(instance.columns.today[sector] - count, 0)
     return leaving
 
 
@@ -66,7 +63,7 @@ def smallest_allocation(instance: Instance) -> Ints:
 def _nearest_to_today(instance: Instance) -> Ints:
     """Today's counts, each brought within its sector's own limits."""
     columns = instance.columns
-    nearest: Ints = np.clip(np.array(instance.current_allocation), columns.fewest, columns.most)
+    nearest: Ints = np.clip(columns.today, columns.fewest, columns.most)
     return nearest
 
 
@@ -84,7 +81,7 @@ def _removed_in_all(instance: Instance, allocation: Ints) -> int:
 def violations(instance: Instance, allocation: Ints) -> list[str]:
     """The hard limits that an allocation breaks."""
     columns = instance.columns
-    least = np.array([sector.min_ambulances for sector in instance.sectors])
+    least = columns.min_ambulances
     found = []
     if instance.fleet is not None and (total := int(allocation.sum())) > instance.fleet:
         found.append(
@@ -115,8 +112,6 @@ def violations(instance: Instance, allocation: Ints) -> list[str]:
 
 def _details(instance: Instance, which: Flags, detail: str, first: Ints, second: Ints) -> str:
     return listed(
-        [
-            f"sector {instance.sectors[i].name} ({detail.format(first[i], second[i])})"
-            for i in np.flatnonzero(which).tolist()
-        ]
+        np.flatnonzero(which).tolist(),
+        text=lambda i: f"sector {instance.sectors[i].name} ({detail.format(first[i], second[i])})",
     )

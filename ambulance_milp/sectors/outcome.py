@@ -18,6 +18,7 @@ from ambulance_milp.sectors.hard_limits import obstacles, smallest_allocation, v
 from ambulance_milp.sectors.practical import practical_allocation
 from ambulance_milp.sectors.reach import county_out_of_reach
 from ambulance_milp.sectors.waits import is_long, mean_wait_minutes
+from ambulance_milp.sums import rounded_sum
 from ambulance_milp.wording.cautions import allocation_cautions, instance_cautions
 
 #: About what `describe` takes for each sector. A search with a time limit keeps this much back.
@@ -31,8 +32,8 @@ def describe(instance: Instance, allocation: Ints, method: str) -> Result:
     broken = violations(instance, allocation)
     out_of_reach = county_out_of_reach(instance)
     current = practical = None
-    if (today := instance.current_allocation) is not None:
-        current = _reference(instance, allocation_figures(instance, np.array(today)))
+    if instance.current_allocation is not None:
+        current = _reference(instance, allocation_figures(instance, instance.columns.today))
     searched = method != "evaluate" and not broken
     if searched and (amended := practical_allocation(instance, plan)) is not None:
         practical = _reference(instance, allocation_figures(instance, amended))
@@ -40,7 +41,7 @@ def describe(instance: Instance, allocation: Ints, method: str) -> Result:
     # People are shown the practical allocation, so the warning is about its waits.
     shown = mean_wait_minutes(instance, np.array(practical.allocation)) if practical else waits
     queued = np.flatnonzero(is_long(instance, shown) & np.isfinite(shown))
-    long_waits = {instance.sectors[i].name: float(shown[i]) for i in queued.tolist()}
+    longest_first = queued[np.argsort(-shown[queued], kind="stable")].tolist()
     sectors = map(
         SectorResult,
         [sector.name for sector in instance.sectors],
@@ -64,8 +65,9 @@ def describe(instance: Instance, allocation: Ints, method: str) -> Result:
         out_of_reach=out_of_reach,
         practical=practical,
     )
-    cautions = *instance_cautions(instance, out_of_reach), *allocation_cautions(result, long_waits)
-    return replace(result, warnings=(*broken, *cautions))
+    general = instance_cautions(instance, out_of_reach)
+    particular = allocation_cautions(result, longest_first, shown)
+    return replace(result, warnings=(*broken, *general, *particular))
 
 
 def without_search(instance: Instance, method: str) -> Result:
@@ -97,7 +99,7 @@ def _reference(instance: Instance, plan: Figures) -> Reference:
             ambulances=int(plan.count.sum()),
             cost=float(costs.of_ambulances(plan.sector, plan.count) + costs.of_calls),
             late_pooled=pooled_late(instance, plan),
-            late_call_weighted=min(1.0, math.fsum(share_of_calls_late(instance, plan).tolist())),
+            late_call_weighted=min(1.0, rounded_sum(share_of_calls_late(instance, plan))),
         ),
     )
 

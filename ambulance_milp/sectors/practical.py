@@ -15,6 +15,7 @@ from ambulance_milp.model.goals import GOALS, ROUNDING, Goal, goals_of
 from ambulance_milp.model.instance import Instance
 from ambulance_milp.sectors.table import first_count
 from ambulance_milp.sectors.waits import is_long, mean_wait_minutes
+from ambulance_milp.sums import rounded_sum
 
 #: Ambulances that together cut a late probability by less than this are not worth having.
 WORTHWHILE = 0.001
@@ -35,7 +36,7 @@ def _trimmed(instance: Instance, plan: Figures, kept: list[Goal]) -> Ints:
     """Give back the ambulances that gain next to nothing."""
     fewest = instance.columns.fewest
     if instance.max_moves is not None:  # taking one of today's away would be a further move
-        fewest = np.maximum(fewest, np.minimum(plan.count, instance.current_allocation or 0))
+        fewest = np.maximum(fewest, np.minimum(plan.count, instance.columns.today))
     meets_standard = (plan.late_probability <= instance.max_late) & (
         instance.max_late >= _NEVER_LATE
     )
@@ -50,7 +51,9 @@ def _trimmed(instance: Instance, plan: Figures, kept: list[Goal]) -> Ints:
             return passed
 
         # Most sectors cannot spare even one, and need no search.
-        spares_one = enough(np.arange(fewest.size), np.maximum(plan.count - 1, fewest))
+        spares_one = plan.count > fewest
+        above = np.flatnonzero(spares_one)
+        spares_one[above] = enough(above, plan.count[above] - 1)
         counts = first_count(np.where(spares_one, fewest, plan.count), plan.count, enough)
         if np.array_equal(counts, plan.count) or _keeps(instance, counts, kept):
             return counts
@@ -66,19 +69,22 @@ def _topped_up(instance: Instance, counts: Ints, kept: list[Goal]) -> Ints:
     """Spend spare fleet and budget on long waits, the longest first, one round at a time."""
     columns, counts, everyone = instance.columns, counts.copy(), np.arange(counts.size)
     spare = math.inf if instance.fleet is None else instance.fleet - int(counts.sum())
-    spent = math.fsum([*columns.ambulances_cost(everyone, counts), *columns.calls_cost])
+    spent = rounded_sum(np.append(columns.ambulances_cost(everyone, counts), columns.calls_cost))
     # The slack is for sums of cents, which floating point does not hold exactly.
     money = math.inf if instance.budget is None else instance.budget * (1 + 1e-15) - spent
     least_busy = instance.min_utilization if GOALS["utilization"] in kept else 0.0
-    added = True
-    while added and spare > 0:
-        waits, added = mean_wait_minutes(instance, counts), False
+    while spare > 0:
+        waits = mean_wait_minutes(instance, counts)
         has_room = (counts < columns.most) & (columns.load >= least_busy * (counts + 1))
         needy = np.flatnonzero(is_long(instance, waits) & has_room)
         needy = needy[np.argsort(-waits[needy], kind="stable")]
         before, after = (columns.ambulances_cost(needy, counts[needy] + more) for more in (0, 1))
+        helped = []
         for sector, price in zip(needy.tolist(), (after - before).tolist(), strict=True):
-            if spare > 0 and price <= max(money, 0):
-                counts[sector] += 1
-                spare, money, added = spare - 1, money - price, True
+            if spare > 0 and (price <= money or price <= 0):
+                helped.append(sector)
+                spare, money = spare - 1, money - price
+        if not helped:
+            break
+        counts[helped] += 1
     return counts

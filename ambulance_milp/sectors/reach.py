@@ -5,12 +5,13 @@ import math
 import numpy as np
 
 from ambulance_milp.model import limits
-from ambulance_milp.model.figures import (
-    pooled_travel_minutes,
-)
+from ambulance_milp.model.figures import pooled_travel_minutes
 from ambulance_milp.model.instance import Instance
 from ambulance_milp.model.result import OutOfReach
 from ambulance_milp.queues.travel import share_over_limit
+from ambulance_milp.sums import rounded_sum
+
+_MOST_TENTHS = 10 * limits.MAX_MINUTES
 
 
 def county_out_of_reach(instance: Instance) -> OutOfReach | None:
@@ -27,14 +28,15 @@ def county_out_of_reach(instance: Instance) -> OutOfReach | None:
     def lowest_late(tenths: int) -> float:
         limit = np.maximum(columns.response_minutes, tenths / 10 - instance.dispatch_minutes)
         late = share_over_limit(columns.travel_minutes, columns.travel_sd_minutes, limit)
-        return math.fsum(columns.calls_per_hour * late) / columns.total_calls
+        return rounded_sum(columns.calls_per_hour * late) / columns.total_calls
 
     if (lowest := lowest_late(0)) <= instance.max_late:
         return None
-    low, high = 0, 10 * limits.MAX_MINUTES
-    # With max_late 0, waiting alone misses the standard at every limit.
-    if lowest_late(high) >= instance.max_late:
-        return OutOfReach(lowest, None)
+    low, high = 0, 128
+    while lowest_late(high) >= instance.max_late:
+        if high == _MOST_TENTHS:  # With max_late 0, waiting alone misses it at every limit.
+            return OutOfReach(lowest, None)
+        low, high = high, min(2 * high, _MOST_TENTHS)
     while high - low > 1:
         middle = (low + high) // 2
         low, high = (low, middle) if lowest_late(middle) < instance.max_late else (middle, high)

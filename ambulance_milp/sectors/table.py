@@ -59,8 +59,7 @@ def useful_counts(instance: Instance, sectors: Ints, clock: Clock | None = None)
         extra = pooled_queue(instance).extra_needed(max(instance.max_late, NEGLIGIBLE))
         useful = np.maximum(useful, np.minimum(fewest + extra, allowed))
     if instance.max_moves is not None:
-        today = np.array(instance.current_allocation)[sectors]
-        useful = np.maximum(useful, np.minimum(today, allowed))
+        useful = np.maximum(useful, np.minimum(columns.today[sectors], allowed))
     return useful
 
 

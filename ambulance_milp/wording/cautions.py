@@ -1,11 +1,12 @@
 """The warnings that go with a result, in a planner's words."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 import numpy as np
 
+from ambulance_milp.arrays import Floats
 from ambulance_milp.model.cover.geography import misplaced
 from ambulance_milp.model.figures import sectors_out_of_reach
 from ambulance_milp.model.instance import Instance
@@ -62,8 +63,8 @@ def budget_cautions(instance: Instance, calls_cost: Fraction) -> Iterator[str]:
         yield "The budget is not among the priorities, so it plays no part."
 
 
-def allocation_cautions(result: Result, long_waits: Mapping[str, float]) -> Iterator[str]:
-    """What holds for one allocation. `long_waits` has minutes by the name of the sector."""
+def allocation_cautions(result: Result, queued: Sequence[int], waits: Floats) -> Iterator[str]:
+    """What holds for one allocation. `queued` are the sectors with long `waits`, longest first."""
     instance, county = result.instance, result.county
     assert county is not None
     if (
@@ -80,9 +81,8 @@ def allocation_cautions(result: Result, long_waits: Mapping[str, float]) -> Iter
     yield from _idle_ambulances(result)
     if result.practical:
         yield practical_sentence(result)
-    if long_waits:
-        longest_first = sorted(long_waits.items(), key=lambda item: -item[1])
-        where = sectors_named([f"{name} ({duration(wait)})" for name, wait in longest_first])
+    if queued:
+        where = sectors_named(queued, lambda i: f"{result.sectors[i].name} ({duration(waits[i])})")
         yield (
             f"Calls wait long for a free ambulance in {where}, on average. The goals count "
             "late calls, not how late they are; min_ambulances gives a sector more."
@@ -112,21 +112,20 @@ def practical_sentence(result: Result) -> str:
     """How the practical allocation differs from the strict one, and why."""
     strict, practical = result.county, result.practical
     assert strict is not None and practical is not None
-    pairs = list(zip(result.sectors, practical.allocation, strict=True))
+    added = np.subtract(practical.allocation, result.allocation or 0)
     sentences = [
         f"The practical allocation has {counted(practical.county.ambulances, 'ambulance')}, with "
         f"{practical.county.late_call_weighted:.2%} of calls late. Following the priorities to "
         f"the letter gives a strict allocation of {strict.ambulances:,}, with "
         f"{strict.late_call_weighted:.2%} late."
     ]
-    if surplus := sum(max(0, sector.ambulances - count) for sector, count in pairs):
+    if surplus := -int(added[added < 0].sum()):
         sentences.append(f"It spends {counted(surplus, 'ambulance')} on next to nothing.")
-    if starved := [
-        f"{sector.name} ({duration(sector.mean_wait_minutes or math.inf)} on average)"
-        for sector, count in pairs
-        if count > sector.ambulances
-    ]:
-        sentences.append(f"It leaves calls to wait in {sectors_named(starved)}.")
+    if starved := [result.sectors[i] for i in np.flatnonzero(added > 0).tolist()]:
+        where = sectors_named(
+            starved, lambda s: f"{s.name} ({duration(s.mean_wait_minutes or math.inf)} on average)"
+        )
+        sentences.append(f"It leaves calls to wait in {where}.")
     return " ".join(sentences)
 
 
@@ -134,11 +133,9 @@ def _idle_ambulances(result: Result) -> Iterator[str]:
     instance = result.instance
     if instance.county_model != "pooled" or "county_response" not in instance.goal_order:
         return
-    if idle := [
-        sector.name
-        for sector, figures in zip(instance.sectors, result.sectors, strict=True)
-        if not sector.calls_per_hour and figures.ambulances > sector.min_ambulances
-    ]:
+    columns = instance.columns
+    spare = (columns.calls_per_hour == 0) & (columns.min_ambulances < (result.allocation or 0))
+    if idle := [instance.sectors[i].name for i in np.flatnonzero(spare).tolist()]:
         yield (
             f"Ambulances stand in {sectors_named(idle)}, where there are no calls. The pooled "
             "measure counts them as serving the whole county, and favours sectors with short "
@@ -150,23 +147,23 @@ def _sectors_out_of_reach(instance: Instance) -> Iterator[str]:
     columns = instance.columns
     beyond = sectors_out_of_reach(instance)
     left = " left after dispatch" if instance.dispatch_minutes else ""
-    fixed = [
-        f"{instance.sectors[i].name} ({columns.travel_minutes[i]:.4g} minutes against "
-        f"{columns.response_minutes[i]:g}{left})"
-        for i in np.flatnonzero(beyond & (columns.travel_sd_minutes == 0)).tolist()
-    ]
-    if fixed:
+
+    def trip(i: int) -> str:
+        minutes, limit = columns.travel_minutes[i], columns.response_minutes[i]
+        return f"{instance.sectors[i].name} ({minutes:.4g} minutes against {limit:g}{left})"
+
+    def share(i: int) -> str:
+        late = percent_beside(columns.lowest_late[i], instance.max_late)
+        return f"{instance.sectors[i].name} ({late})"
+
+    if fixed := np.flatnonzero(beyond & (columns.travel_sd_minutes == 0)).tolist():
         yield (
-            f"Travel alone exceeds the response limit in {sectors_named(fixed)}, so every call "
-            "there is late and no number of ambulances can help. That takes a nearer station or "
-            "a longer limit."
+            f"Travel alone exceeds the response limit in {sectors_named(fixed, trip)}, so every "
+            "call there is late and no number of ambulances can help. That takes a nearer station "
+            "or a longer limit."
         )
-    varying = [
-        f"{instance.sectors[i].name} ({percent_beside(columns.lowest_late[i], instance.max_late)})"
-        for i in np.flatnonzero(beyond & (columns.travel_sd_minutes > 0)).tolist()
-    ]
-    if varying:
+    if varying := np.flatnonzero(beyond & (columns.travel_sd_minutes > 0)).tolist():
         yield (
             f"Travel alone makes more than {setting_percent(instance.max_late)} of calls late in "
-            f"{sectors_named(varying)}, so no number of ambulances meets the standard there."
+            f"{sectors_named(varying, share)}, so no number of ambulances meets the standard there."
         )

@@ -38,6 +38,14 @@ def test_erlang_c_agrees_with_exact_fractions():
         assert waits(servers, load) == pytest.approx(float(exact), rel=1e-12)
 
 
+def test_erlang_c_of_a_pair_is_the_same_to_the_last_bit_alone_or_among_many():
+    """The solver reads a whole table, and then checks its allocation pair by pair."""
+    rng = np.random.default_rng(0)
+    load = 10 ** rng.uniform(-2, 3, 1_000)
+    servers = load.astype(int) + rng.integers(1, 20, load.size)
+    assert erlang_c(servers, load).tolist() == list(map(waits, servers, load))
+
+
 def test_erlang_c_holds_at_the_largest_load_accepted():
     assert waits(100_400, 100_000) == pytest.approx(enumeration.waits(100_400, 100_000), rel=1e-8)
 

@@ -7,6 +7,7 @@ import numpy as np
 from ambulance_milp.arrays import Floats
 from ambulance_milp.model.cover.records import Station
 from ambulance_milp.model.errors import Fault
+from ambulance_milp.model.record import numeric_columns
 from ambulance_milp.model.sector import Sector
 
 EARTH_RADIUS_KM = 6371.0088
@@ -26,7 +27,7 @@ def great_circle_km(one: Floats, other: Floats) -> Floats:
 
 def coordinates(places: Sequence[Sector | Station]) -> Floats:
     """A row of (latitude, longitude) for each place; NaN where it has none."""
-    return np.array([(p.latitude, p.longitude) for p in places], dtype=np.float64).reshape(-1, 2)
+    return np.column_stack([*numeric_columns(places, ("latitude", "longitude")).values()])
 
 
 def misplaced(sectors: Sequence[Sector], stations: Sequence[Station]) -> Iterator[Fault]:

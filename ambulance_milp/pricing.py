@@ -66,10 +66,10 @@ def find_prices(
     best_bound, best_value, selection = -np.inf, np.inf, None
     tried, lengths = [], np.diff(starts, append=objective.size)
     for _ in range(_MOST_COLUMNS):
-        picked = cheapest(objective + (duals * unit / row_units) @ rows, starts, lengths)
+        picked = cheapest(objective + np.dot(duals * unit / row_units, rows), starts, lengths)
         tried.append(picked)
         value = float(objective[picked] @ copies)
-        excess = (rows[:, picked] @ copies - limits) / row_units
+        excess = (rows.take(picked, axis=1) @ copies - limits) / row_units
         if value < best_value and (excess <= 0).all():
             best_value, selection = value, picked
         if (bound := value / unit + duals @ excess) > best_bound:
@@ -148,8 +148,8 @@ def _fractional_counts(
     candidates = [added] if len(distances) > 1 else []
     for alike in (kind == each for each in range(len(distances))):
         candidates.append(added * alike)
-        used = np.unique(added[alike & (relaxed > 1e-6)])
-        if used.size > 1 and used[-1] - used[0] > 1:
+        used = sorted(set(added[alike & (relaxed > 1e-6)].tolist()))
+        if len(used) > 1 and used[-1] - used[0] > 1:
             candidates += [1 * (alike & (added >= least)) for least in used[1:_MOST_KINDS]]
     if mixed.size <= _MOST_KINDS:
         group = np.repeat(np.arange(starts.size), lengths)
@@ -183,14 +183,14 @@ class _Master:
         self._costs = np.zeros(2 * rows + _MOST_COLUMNS)
         self._costs[rows : 2 * rows] = _CEILING
         self._size = 2 * rows
-        self._basis: list[int] = []
+        self._basis: Ints = np.zeros(0, dtype=np.int64)
         self._inverse = np.eye(rows + 1)
         self.duals = np.zeros(rows)
 
     def mix(self) -> dict[int, float]:
         """The share of each selection in use, by the order in which they were added."""
         first = 2 * self.duals.size
-        shares = zip(self._basis, self._inverse[:, -1].tolist(), strict=False)
+        shares = zip(self._basis.tolist(), self._inverse[:, -1].tolist(), strict=False)
         return {column - first: share for column, share in shares if column >= first} or {0: 1.0}
 
     def improves(self, cost: float, excess: Floats) -> bool:
@@ -199,19 +199,20 @@ class _Master:
         self._size += 1
         before = self.duals
         try:
-            if not self._basis:
+            if not self._basis.size:
                 slacks = [row + excess.size * int(over > 0) for row, over in enumerate(excess)]
-                self._set_basis([*slacks, self._size - 1])
+                self._set_basis(np.array([*slacks, self._size - 1]))
             for _ in range(50):
                 if not self._pivot():
                     break
         except np.linalg.LinAlgError:
             return False
-        self.duals = (-self._costs[self._basis] @ self._inverse)[:-1].clip(0, _CEILING)
+        duals = (-self._costs[self._basis] @ self._inverse)[:-1]
+        self.duals = np.minimum(np.maximum(duals, 0), _CEILING)
         return bool(np.isfinite(self.duals).all() and (before != self.duals).any())
 
-    def _set_basis(self, basis: list[int]) -> None:
-        self._inverse = np.linalg.inv(self._columns[:, basis])
+    def _set_basis(self, basis: Ints) -> None:
+        self._inverse = np.linalg.inv(self._columns.take(basis, axis=1))
         self._basis = basis
 
     def _pivot(self) -> bool:

@@ -45,10 +45,10 @@ class Combinations:
     @classmethod
     def in_turn(cls, choices: Ints, cost: Floats, lines: Ints, room: float) -> Combinations:
         """The first of these moves, the first two, and so on, as far as they fit."""
-        total = np.append(0.0, np.cumsum(cost[choices]))
-        fit = int(np.searchsorted(total, room, side="right"))
+        total = np.concatenate([[0.0], cost[choices].cumsum()])
+        fit = int(total.searchsorted(room, side="right"))
         sums = np.zeros((len(lines), fit), dtype=np.int64)
-        np.cumsum(lines[:, choices[: fit - 1]], axis=1, out=sums[:, 1:])
+        sums[:, 1:] = lines.take(choices[: fit - 1], axis=1).cumsum(axis=1)
         return cls(total[:fit], sums, lambda taken: ((c, 1) for c in choices[:taken].tolist()))
 
     @classmethod
@@ -77,22 +77,25 @@ class Combinations:
 
     def extend(self, other: Combinations, room: float, most: int) -> None:
         """Add each combination of `other`, which moves other groups, to each one that it fits."""
-        order = 1 + np.argsort(other.cost[1:], kind="stable")
+        order = 1 + other.cost[1:].argsort(kind="stable")
         if not order.size:
             return
-        own = np.flatnonzero(self.cost <= room - other.cost[order[0]])
+        (own,) = (self.cost <= room - other.cost[order[0]]).nonzero()
         if order.size == 1:
-            added = np.full(own.size, order[0])
+            added = order.repeat(own.size)
         else:
-            ways = np.searchsorted(other.cost[order], room - self.cost[own], side="right")
+            ways = other.cost[order].searchsorted(room - self.cost[own], side="right")
             if ways.sum() > 2 * most:
                 raise TooManyError
-            own, added = np.repeat(own, ways), order[_ranks(ways)]
+            own, added = own.repeat(ways), order[_ranks(ways)]
         self._extensions.append((self._next_label, self._labels[own], other, added))
-        self._labels = np.append(self._labels, self._next_label + np.arange(own.size))
+        labels = np.arange(self._next_label, self._next_label + own.size)
+        self._labels = np.concatenate([self._labels, labels])
         self._next_label += own.size
-        self.cost = np.append(self.cost, self.cost[own] + other.cost[added])
-        self.sums = np.hstack([self.sums, self.sums[:, own] + other.sums[:, added]])
+        self.cost = np.concatenate([self.cost, self.cost[own] + other.cost[added]])
+        sums = self.sums.take(own, axis=1)
+        sums += other.sums.take(added, axis=1)
+        self.sums = np.concatenate([self.sums, sums], axis=1)
         if self.cost.size >= self._sort_at:
             self._drop_beaten()
         if self.cost.size > most:
@@ -114,7 +117,7 @@ class Combinations:
         # The lines that take the most values are the two on which combinations are compared.
         by_variety = np.argsort((sample[:, 1:] != sample[:, :-1]).sum(axis=1), kind="stable")
         order = np.lexsort(self.sums[by_variety[::-1]])
-        ordered = self.sums[by_variety][:, order]
+        ordered = self.sums[by_variety].take(order, axis=1)
         block = np.append(0, np.cumsum((ordered[:-2, 1:] != ordered[:-2, :-1]).any(axis=0)))
         # In sorted order, a combination is beaten unless it sets a new low for its block on the
         # last line. Lowering the ranks block by block lets one running minimum serve them all.
@@ -122,7 +125,8 @@ class Combinations:
         keep = np.zeros(before, dtype=np.bool_)
         keep[order] = np.append(True, last[1:] < np.minimum.accumulate(last)[:-1])
         keep[0] = True
-        self.cost, self.sums, self._labels = self.cost[keep], self.sums[:, keep], self._labels[keep]
+        self.cost, self._labels = self.cost[keep], self._labels[keep]
+        self.sums = self.sums.compress(keep, axis=1)
         if self.cost.size < 0.8 * before:
             self._sort_at = 1.7 * self.cost.size
         else:

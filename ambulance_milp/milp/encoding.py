@@ -55,7 +55,7 @@ class Encoding:
         self._starts = np.flatnonzero(np.diff(self._group, prepend=-1))
         # Among twins the larger counts go to those that have more today, then to the cheaper,
         # then to the earlier.
-        today = np.array(instance.current_allocation or 0 * everyone)
+        today = instance.columns.today
         price = instance.columns.ambulances_cost(everyone, np.ones_like(everyone))
         self._smallest_first = np.lexsort((-everyone, -price, today, self._group_of))
         self._terms: dict[str, Floats] = {}
@@ -70,6 +70,10 @@ class Encoding:
             else:
                 self._terms[goal.name] = goal.leaning_terms(instance, table, -1)
         return self._terms[goal.name]
+
+    def least_total(self, goal: Goal) -> float:
+        """The sum of the goal's terms if each sector could have its best choice."""
+        return float(np.minimum.reduceat(self.terms(goal), self._starts) @ self._copies)
 
     def unit(self, goal: Goal) -> Fraction:
         """What 1 stands for in a goal's terms.
@@ -209,9 +213,10 @@ def _twin_groups(instance: Instance) -> Ints:
         columns.weight,
         columns.fewest,
         columns.most,
-        *([] if instance.max_moves is None else [np.array(instance.current_allocation)]),
+        *([] if instance.max_moves is None else [columns.today]),
     )
-    return _numbered(zip(*(column.tolist() for column in numeric), strict=True))
+    rows = np.column_stack(numeric) + 0.0  # which makes -0 the same as 0
+    return _numbered(rows.view(f"V{rows[0].nbytes}").ravel().tolist())
 
 
 def _numbered(keys: Iterable[object]) -> Ints:
@@ -229,8 +234,7 @@ def merged_encodings(instance: Instance, goals: Sequence[Goal], clock: Clock) ->
     unpriced = next((rank for rank, goal in enumerate(goals) if goal.reads_prices), len(goals))
     if unpriced == len(goals) or alike[-1] == alike.size - 1:  # The second means no twins at all.
         return len(goals) * [Encoding(instance, alike, clock)]
-    curves = (sector.cost_curve for sector in instance.sectors)
-    same = _numbered(zip(alike.tolist(), curves, strict=True))
+    same = _numbered((alike * alike.size + _numbered(instance.columns.cost_curves.curves)).tolist())
     priced = Encoding(instance, same, clock)
     first = Encoding(instance, alike, clock) if unpriced and alike.max() < same.max() else priced
     return unpriced * [first] + (len(goals) - unpriced) * [priced]

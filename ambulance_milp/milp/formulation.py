@@ -19,13 +19,11 @@ def build_model(problem: Problem, *, floor: float | None, labels: Sequence[str] 
 
     # choose[c] is 1 when a sector gets the count of choice c. For twins it counts the sectors.
     choices = list(labels or range(len(copies)))
-    size = dict(zip(choices, copies, strict=True))
-    model.choose = pyo.Var(
-        choices,
-        domain=lambda _, choice: pyo.Binary if size[choice] == 1 else pyo.NonNegativeIntegers,
-        bounds=lambda _, choice: (0, size[choice]),
-    )
+    model.choose = pyo.Var(choices, domain=pyo.Binary)
     choose = list(model.choose.values())
+    for variable, twins in zip(choose, copies, strict=True):
+        if twins > 1:
+            variable.domain, variable.bounds = pyo.NonNegativeIntegers, (0, twins)
 
     def total(terms: Floats) -> Any:
         used = np.flatnonzero(terms).tolist() or [0]

@@ -1,7 +1,7 @@
 """Give one level's problem to HiGHS, and distrust what it says."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,6 @@ from ambulance_milp.milp.formulation import build_model
 from ambulance_milp.milp.problem import Problem
 from ambulance_milp.milp.scaling import objective_unit, scaled_rows
 from ambulance_milp.milp.solver import run_model
-from ambulance_milp.pricing import cheapest
 
 #: Tried in turn when an answer contradicts a solution already in hand. Threads 0 accepts the
 #: thread pool of a program that has used HiGHS before with another count.
@@ -28,6 +27,7 @@ SMALL_MODEL: dict[str, Any] = {
     "presolve": "off",
     "mip_detect_symmetry": False,
     "mip_pscost_minreliable": 0,
+    "mip_pool_soft_limit": 1,
     "mip_heuristic_effort": 0.0,
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,
@@ -59,10 +59,10 @@ def run_highs(
 
     Since there is a solution, "infeasible" is a solver fault, and so is a bound above its value.
     """
-    base = cheapest(-start.astype(np.float64), problem.starts)
+    base = problem.commonest(start)
     shifted = problem.relative_to(base)
     unit = objective_unit(shifted, tolerance)
-    scaled = replace(scaled_rows(shifted), objective=shifted.objective / unit, constant=0.0)
+    scaled = scaled_rows(shifted).changed(objective=shifted.objective / unit, constant=0.0)
     lowest = -math.inf if floor is None else floor
     known = max(problem.value(start), lowest)
     for retry in RETRIES:

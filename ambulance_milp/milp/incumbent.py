@@ -5,7 +5,6 @@ import numpy as np
 from ambulance_milp.arrays import Flags, Ints
 from ambulance_milp.clock import Clock
 from ambulance_milp.milp.problem import Problem
-from ambulance_milp.pricing import cheapest
 
 #: The gap between value and bound that a level aims for, as a share of its tolerance, and the
 #: gap that it settles for where that aim turns out to be hard.
@@ -21,7 +20,7 @@ class Incumbent:
     def __init__(
         self, problem: Problem, picks: Ints, *, tolerance: float, floor: float, clock: Clock
     ) -> None:
-        self.problem = problem.relative_to(cheapest(-picks.astype(np.float64), problem.starts))
+        self.problem = problem.relative_to(problem.commonest(picks))
         self.tolerance, self.floor, self.clock = tolerance, floor, clock
         self.picks, self.value = picks, self.problem.value(picks)
         #: An improvement of no more than this is not worth looking for.

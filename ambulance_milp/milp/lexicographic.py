@@ -242,8 +242,7 @@ class _Search:
         """
         if goal.is_pooled(self.instance) or isinstance(goal, Budget) or not self._deviation(goal):
             return False
-        problem = self.encoding.problem(goal, {})
-        least = problem.constant + problem.total(problem.lowest(problem.objective)[problem.starts])
+        least = self.encoding.least_total(goal) - goal.target(self.instance)
         return self._deviation(goal) - least < goal.tolerance
 
     def _spend_slack(self, goal: Goal) -> None:

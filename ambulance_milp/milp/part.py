@@ -160,11 +160,11 @@ class Part:
         """The solutions with the pooled goal's smaller fleet sizes, and those with the larger."""
         problem, whole = self.problem, self.best.problem
         useful, is_size = self._within_room(self._tightest()), problem.group == problem.pooled_group
-        sizes = np.unique(problem.count[useful & is_size])
-        if sizes.size == 1:
+        sizes = sorted(set(problem.count[useful & is_size].tolist()))
+        if len(sizes) == 1:
             only = np.flatnonzero(useful & is_size)[-1]
             return [self._part(problem, useful & (~is_size | (np.arange(useful.size) == only)))]
-        middle = sizes[sizes.size // 2]
+        middle = sizes[len(sizes) // 2]
         settled = int(whole.count[problem.settled] @ whole.copies[problem.settled])
         under_middle = problem.with_row(
             "fleet_size", problem.count * ~is_size, middle - 1 - settled
@@ -187,7 +187,9 @@ class Part:
         fixed = np.lexsort((shuffle, doubt, mixed & (problem.copies[chosen] > 1)))[
             : doubt.size // 2
         ]
-        keep = self._within_room(prices) & ~np.isin(problem.group, problem.group[chosen[fixed]])
+        is_open = np.ones(doubt.size, dtype=np.bool_)
+        is_open[fixed] = False
+        keep = self._within_room(prices) & is_open.repeat(problem.lengths)
         keep[chosen] = True
         # The mixed group with most at stake is tried both ways, while others can make up for it.
         stake = np.abs(problem.objective - np.repeat(problem.objective[chosen], problem.lengths))
@@ -209,7 +211,8 @@ class Part:
         problem = self.problem
         order = [lead, *(line for line in range(1, 1 + problem.limits.size) if line != lead)]
         limits = np.append(self._most_terms(math.inf), problem.limits)
-        return np.vstack([problem.objective, problem.rows])[order], limits[order]
+        lines = (problem.objective, *problem.rows)
+        return np.array([lines[line] for line in order]), limits[order]
 
     def _price(self, lead: int) -> _Prices:
         """Minimise one line in the relaxation, and offer any solution met on the way."""

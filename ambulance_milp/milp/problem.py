@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from ambulance_milp.arrays import Flags, Floats, Ints
+from ambulance_milp.pricing import cheapest
+from ambulance_milp.sums import rounded_sum
 
 
 @dataclass(frozen=True)
@@ -42,28 +44,42 @@ class Problem:
     @cached_property
     def starts(self) -> Ints:
         """Where each group begins."""
-        return np.flatnonzero(np.diff(self.group, prepend=-1))
+        return np.concatenate([[True], self.group[1:] != self.group[:-1]]).nonzero()[0]
 
     @cached_property
     def lengths(self) -> Ints:
         """How many choices each group has."""
-        return np.diff(self.starts, append=self.group.size)
+        ends: Ints = np.concatenate([self.starts[1:], [self.group.size]])
+        return ends - self.starts
+
+    def changed(self, **values: Any) -> Problem:
+        """The same choices with other terms or limits. What is known of their groups is kept."""
+        problem = replace(self, **values)
+        vars(problem).update(starts=self.starts, lengths=self.lengths)
+        return problem
 
     def value(self, picks: Ints) -> float:
         """The objective of a solution."""
-        taken = np.flatnonzero(picks)
-        return math.fsum([self.constant, *(self.objective[taken] * picks[taken]).tolist()])
+        (taken,) = (picks > 0).nonzero()
+        return _plus(self.constant, self.objective[taken] * picks[taken])
 
     def is_kept_by(self, picks: Ints) -> bool:
         """Whether a solution keeps every row."""
-        taken = np.flatnonzero(picks)
-        terms = np.repeat(self.rows[:, taken], picks[taken], axis=1)
+        (taken,) = (picks > 0).nonzero()
+        terms = self.rows.take(taken.repeat(picks[taken]), axis=1)
         pairs = zip(terms, self.limits, strict=True)
-        return all(math.fsum([-limit, *row[row != 0].tolist()]) <= 0 for row, limit in pairs)
+        return all(_plus(-limit, row) <= 0 for row, limit in pairs)
+
+    def commonest(self, picks: Ints) -> Ints:
+        """The choice of each group that a solution takes most often."""
+        (taken,) = (picks > 0).nonzero()
+        if taken.size == self.starts.size:
+            return taken
+        return taken[cheapest(-picks[taken].astype(np.float64), taken.searchsorted(self.starts))]
 
     def lowest(self, values: Floats) -> Floats:
         """For each choice, the smallest of `values` in its group."""
-        return np.repeat(np.minimum.reduceat(values, self.starts), self.lengths)
+        return np.minimum.reduceat(values, self.starts).repeat(self.lengths)
 
     def total(self, per_group: Floats) -> float:
         """The sum of one value for each group, counting twins."""
@@ -74,12 +90,16 @@ class Problem:
 
         Sums then stay small, and so does their rounding.
         """
-        every = np.repeat(base, self.copies[base])
-        zero = np.repeat(base, self.lengths)
-        return replace(
-            self._after_taking(every),
-            objective=self.objective - self.objective[zero],
-            rows=self.rows - self.rows[:, zero],
+        limits, constant = self._after_taking(base)
+        objective, rows = (
+            terms.take(base, axis=-1).repeat(self.lengths, axis=-1)
+            for terms in (self.objective, self.rows)
+        )
+        return self.changed(
+            objective=np.subtract(self.objective, objective, out=objective),
+            rows=np.subtract(self.rows, rows, out=rows),
+            limits=limits,
+            constant=constant,
         )
 
     def keeping(self, keep: Flags) -> Problem:
@@ -87,17 +107,21 @@ class Problem:
 
         A group with one choice left is settled and drops out, unless no group would remain.
         """
-        left = np.repeat(np.add.reduceat(keep, self.starts, dtype=np.int64), self.lengths)
+        left = np.add.reduceat(keep, self.starts, dtype=np.int64)
         assert left.all()
-        stays = left > 1 if left.max() > 1 else self.group == self.group[0]
-        taken, free = np.flatnonzero(keep & ~stays), np.flatnonzero(keep & stays)
+        stays = left > 1 if left.max() > 1 else self.starts == 0
+        (kept,), stays = keep.nonzero(), stays.repeat(left)
+        taken, free = kept[~stays], kept[stays]
+        limits, constant = self._after_taking(taken)
         return replace(
-            self._after_taking(np.repeat(taken, self.copies[taken])),
+            self,
+            limits=limits,
+            constant=constant,
             group=self.group[free],
             copies=self.copies[free],
             count=self.count[free],
             objective=self.objective[free],
-            rows=self.rows[:, free],
+            rows=self.rows.take(free, axis=1),
             ids=self.ids[free],
             settled=np.concatenate([self.settled, self.ids[taken]]),
         )
@@ -105,8 +129,7 @@ class Problem:
     def with_row(self, name: str, terms: Ints, limit: float) -> Problem:
         """The problem with this side row. Dropping one of the same name only relaxes it."""
         others = [row for row, other in enumerate(self.row_names) if other != name]
-        return replace(
-            self,
+        return self.changed(
             rows=np.vstack([self.rows[others], terms]),
             limits=np.append(self.limits[others], limit),
             row_names=(*(self.row_names[row] for row in others), name),
@@ -117,15 +140,15 @@ class Problem:
         weights = np.array([prices.get(name, 0.0) for name in self.row_names])
         # Counting each row from its least keeps the large prices from swamping the objective.
         above_least = np.array([row - self.lowest(row) for row in self.rows])
-        return replace(self, objective=self.objective + weights @ above_least)
+        return self.changed(objective=self.objective + weights @ above_least)
 
-    def _after_taking(self, choices: Ints) -> Problem:
-        def plus(first: float, terms: Floats) -> float:
-            return math.fsum([first, *terms[terms != 0].tolist()])
+    def _after_taking(self, choices: Ints) -> tuple[Floats, float]:
+        """The limits and the constant once every pick of their groups goes to these choices."""
+        every = choices.repeat(self.copies[choices])
+        limits = map(_plus, self.limits.tolist(), -self.rows.take(every, axis=1))
+        return np.array(list(limits)), _plus(self.constant, self.objective[every])
 
-        pairs = zip(self.limits, self.rows, strict=True)
-        return replace(
-            self,
-            limits=np.array([plus(limit, -row[choices]) for limit, row in pairs]),
-            constant=plus(self.constant, self.objective[choices]),
-        )
+
+def _plus(first: float, terms: Floats) -> float:
+    """A sum with a single rounding. Most of the terms are usually 0."""
+    return rounded_sum(np.concatenate([[first], terms[terms != 0]]))

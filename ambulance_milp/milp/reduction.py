@@ -7,7 +7,7 @@ whose reduced cost alone exceeds the room is in no solution.
 """
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -30,17 +30,19 @@ class Priced:
 
 def priced(problem: Problem, prices: Floats, objective_weight: float = 1.0) -> Priced:
     """The bound and reduced costs at these prices, rounded on the safe side."""
-    used = np.flatnonzero(prices)
+    (used,) = prices.nonzero()
     weights, rows, limits = prices[used], problem.rows[used], problem.limits[used]
-    cost = objective_weight * problem.objective + weights @ rows
-    cost -= _NOISE * (objective_weight * np.abs(problem.objective) + weights @ np.abs(rows))
-    lowest = problem.lowest(cost)
-    least = lowest[problem.starts]
+    cost, size = np.dot(weights, rows), np.dot(weights, np.abs(rows, out=rows))
+    if objective_weight:
+        cost += objective_weight * problem.objective
+        size += objective_weight * np.abs(problem.objective)
+    cost -= _NOISE * size
+    least = np.minimum.reduceat(cost, problem.starts)
     bound = problem.total(least) - weights @ limits
     bound -= _NOISE * (problem.total(np.abs(least)) + weights @ np.abs(limits))
-    return Priced(
-        objective_weight * problem.constant + float(bound), (cost - lowest) * (1 - _NOISE)
-    )
+    cost -= least.repeat(problem.lengths)
+    cost *= 1 - _NOISE
+    return Priced(objective_weight * problem.constant + float(bound), cost)
 
 
 def weights_for(problem: Problem, weights: Weights) -> Floats:
@@ -51,7 +53,7 @@ def weights_for(problem: Problem, weights: Weights) -> Floats:
 def reduced(problem: Problem, carried: Iterable[Weights], in_hand: Ints) -> Problem:
     """The problem less the choices and rows that cannot matter, whatever its objective's bound."""
     problem = _without_slack_rows(_without_ruled_out(problem, carried))
-    return rounded_limits(problem.keeping(_undominated(problem) | (in_hand[problem.ids] > 0)))
+    return rounded_limits(problem.keeping(_undominated(problem) | (in_hand > 0)[problem.ids]))
 
 
 def _without_ruled_out(problem: Problem, carried: Iterable[Weights]) -> Problem:
@@ -76,8 +78,7 @@ def _without_slack_rows(problem: Problem) -> Problem:
     """Drop the rows that even the worst selection keeps."""
     worst = [problem.total(np.maximum.reduceat(row, problem.starts)) for row in problem.rows]
     binds = np.flatnonzero(np.array(worst) > problem.limits)
-    return replace(
-        problem,
+    return problem.changed(
         rows=problem.rows[binds],
         limits=problem.limits[binds],
         row_names=tuple(problem.row_names[row] for row in binds.tolist()),
@@ -86,7 +87,8 @@ def _without_slack_rows(problem: Problem) -> Problem:
 
 def _undominated(problem: Problem) -> Flags:
     """False for a choice that the one before it in its group matches or beats on every line."""
-    no_better = (np.diff(problem.objective) >= 0) & (np.diff(problem.rows, axis=1) >= 0).all(axis=0)
-    keep = np.append(True, ~no_better)
+    keep = np.zeros(problem.group.size, dtype=np.bool_)
     keep[problem.starts] = True
+    for line in (problem.objective, *problem.rows):
+        keep[1:] |= line[1:] < line[:-1]
     return keep

@@ -1,7 +1,6 @@
 """Put a problem in units that a solver's tolerances suit, without losing any solution."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -31,7 +30,7 @@ def rounded_limits(problem: Problem) -> Problem:
     for index, row in enumerate(problem.rows):
         if step := grain(row):
             limits[index] -= limits[index] % step
-    return replace(problem, limits=limits)
+    return problem.changed(limits=limits)
 
 
 def scaled_rows(problem: Problem) -> Problem:
@@ -55,7 +54,7 @@ def scaled_rows(problem: Problem) -> Problem:
             row[:] = (row - tiny) * factor
             least = problem.total(np.minimum.reduceat(tiny, problem.starts))
             limits[index] = (limits[index] - least) * factor
-    return replace(problem, rows=rows, limits=limits)
+    return problem.changed(rows=rows, limits=limits)
 
 
 def objective_unit(problem: Problem, tolerance: float) -> float:

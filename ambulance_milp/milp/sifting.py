@@ -66,9 +66,8 @@ def sift(
         good_enough = moves.limits[0] + (enough - ceiling) * moves.scales[0]
         for left, right in _pairs(*halves, moves, most * _PAIRS_EACH):
             for line in reversed(range(len(lines))):
-                fits = (
-                    halves[0].sums[line, left] + halves[1].sums[line, right] <= moves.limits[line]
-                )
+                sums = halves[0].sums[line][left] + halves[1].sums[line][right]
+                fits = sums <= moves.limits[line]
                 left, right = left[fits], right[fits]
             if left.size:
                 values = halves[0].sums[0, left] + halves[1].sums[0, right]
@@ -97,14 +96,14 @@ class _Moves:
     def __init__(
         self, problem: Problem, lines: Floats, limits: Floats, weights: Floats, base: Ints
     ) -> None:
-        at_base = np.repeat(lines[:, base], problem.copies[base], axis=1)
+        at_base = lines.take(base.repeat(problem.copies[base]), axis=1)
         limits = np.array(
             [
                 math.fsum([limit, *(-terms[terms != 0]).tolist()])
                 for limit, terms in zip(limits, at_base, strict=True)
             ]
         )
-        lines = lines - np.repeat(lines[:, base], problem.lengths, axis=1)
+        lines = lines - lines.take(base, axis=1).repeat(problem.lengths, axis=1)
         cost = weights @ lines - _NOISE * (weights @ np.abs(lines))
         room = weights @ (limits + _NOISE * np.abs(limits))
         fits = cost <= room - np.minimum.reduceat(cost, problem.starts) @ problem.copies[base]
@@ -155,8 +154,8 @@ class _Moves:
         for groups in reversed(families.values()):
             # Where each group has one move, it is always best to make the cheapest ones.
             single = np.array([moves[0] for moves in groups if len(moves) == 1], dtype=np.int64)
-            single = single[np.argsort(self.lines[varied, single], kind="stable")]
-            in_turn = np.repeat(single, self._copies[single])
+            single = single[self.lines[varied][single].argsort(kind="stable")]
+            in_turn = single.repeat(self._copies[single])
             family, work = Combinations.in_turn(in_turn, self.cost, self.lines, self.room), 0
             for moves in reversed(groups):
                 for ways in self._ways(np.array(moves), most) if len(moves) > 1 else ():

@@ -43,6 +43,9 @@ class Incumbent:
         picks = np.zeros_like(self.picks)
         picks[part.ids] = part_picks
         picks[part.settled] = self.problem.copies[part.settled]
+        self._consider(picks)
+
+    def _consider(self, picks: Ints) -> None:
         value = self.problem.value(picks)
         if value < self.value and self.problem.is_kept_by(picks):
             self.picks, self.value = picks, value
@@ -53,19 +56,32 @@ class Incumbent:
         Returns a value that no solution among those choices is below. The solution in hand is
         among them, so if HiGHS calls them infeasible, that is a sure fault.
         """
+        core = self.problem.keeping(choices | (self.picks > 0))
+        return self._run_highs(core, self.picks[core.ids], known_bound, most_nodes)
+
+    def improve_by_changing(self, freed: Ints, choices: Flags, known_bound: float) -> float:
+        """The same, but of the best solution's picks only those in `freed` may change."""
+        core = self.problem.given(self.picks - freed, choices | (freed > 0))
+        return self._run_highs(core, freed[core.ids], known_bound, None)
+
+    def _run_highs(
+        self, core: Problem, start: Ints, known_bound: float, most_nodes: int | None
+    ) -> float:
+        """Solve a cut-down problem, in which `start` is what is left of the best solution."""
         from ambulance_milp.milp.highs import run_highs  # Pyomo takes a while to import.
 
-        core = self.problem.keeping(choices | (self.picks > 0))
         self.choices_given = max(self.choices_given, core.group.size)
         answer = run_highs(
             core,
-            self.picks[core.ids],
+            start,
             floor=self.floor if known_bound < self.floor else None,
             tolerance=self.tolerance,
             gap=self.allowed_gap / 2,
             most_nodes=most_nodes,
             clock=self.clock,
         )
-        if answer.picks is not None:
-            self.offer(core, answer.picks)
+        if answer.picks is not None and (answer.picks != start).any():
+            picks = self.picks.copy()
+            picks[core.ids] += answer.picks - start
+            self._consider(picks)
         return answer.bound

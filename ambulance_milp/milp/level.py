@@ -18,12 +18,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ambulance_milp.arrays import Flags
+from ambulance_milp.arrays import Flags, Ints
 from ambulance_milp.milp.incumbent import Incumbent
 from ambulance_milp.milp.part import Part
+from ambulance_milp.milp.problem import Problem
 from ambulance_milp.milp.reduction import Weights, priced, reduced, weights_for
 
-#: HiGHS gets this many alternatives to the best solution's choices.
+#: HiGHS gets this many alternatives to the best solution's choices, and as many sectors that may
+#: take them. With hundreds of twins free to change at once, it could branch for minutes.
 _ALTERNATIVES = 12
 #: The combinations that sifting may list in a part: at its first try, its second, and its last.
 _LIST_SIZES = (40_000, 250_000, 1_500_000)
@@ -55,8 +57,8 @@ def solve_reduced(best: Incumbent, carried: Mapping[str, Weights]) -> Solved:
     solved = presolve(best, carried)
     if best.value <= best.floor or best.clock.expired:
         return solved
-    near_best = _near_best(best, solved.prices, carried)
-    highs_bound = best.improve(near_best, solved.bound)
+    freed, alternatives = _near_best(best.problem, best.picks, solved.prices, carried)
+    highs_bound = best.improve_by_changing(freed, alternatives, solved.bound)
     if best.value < solved.bound - best.tolerance / 100:
         return solve_whole(best)
     if highs_bound == -math.inf and not best.clock.expired:
@@ -74,7 +76,8 @@ def presolve(best: Incumbent, carried: Mapping[str, Weights]) -> Solved:
     """Price, sift and split until the bound meets the best solution, or time runs out."""
     problem = reduced(best.problem, carried.values(), best.picks)
     root = Part(best, problem, pressing=next(reversed(list(carried)), None), bound=-math.inf)
-    if root.is_unpriced:
+    if root.is_unpriced and not root.finished:
+        root.look_among_ties()
         root.give_to_highs(briefly=True)
     tree = _Tree(root)
     while tree.open_parts and not root.finished and not best.clock.expired:
@@ -138,24 +141,29 @@ class _Tree:
         self.open_parts += part.split() if may_split else [part]
 
 
-def _near_best(best: Incumbent, prices: Weights, carried: Mapping[str, Weights]) -> Flags:
-    """The alternatives that would most likely be in a better solution, if the bound were wrong.
+def _near_best(
+    problem: Problem, picks: Ints, prices: Weights, carried: Mapping[str, Weights]
+) -> tuple[Ints, Flags]:
+    """The picks to set free, and the alternatives that they may take instead.
 
+    These are the changes that would most likely be in a better solution, if the bound were wrong.
     They come from all the level's choices, also those that reduction ruled out: one ambulance more
-    or one fewer than the best solution has, where that costs least at this level's prices and at
-    those of the last higher level.
+    or one fewer than `picks` has, where that costs least at this level's prices and at those of
+    the last higher level.
     """
-    problem, taken = best.problem, best.picks > 0
-    same_group = np.diff(problem.group) == 0
-    one_more = np.append(False, taken[:-1] & same_group) & ~taken
-    one_fewer = np.append(taken[1:] & same_group, False) & ~taken
     costs = [priced(problem, weights_for(problem, prices)).reduced_cost]
     for higher in list(carried.values())[-1:]:
         costs.append(priced(problem, weights_for(problem, higher), 0.0).reduced_cost)
-    near = np.zeros_like(taken)
+    (taken,) = (picks > 0).nonzero()
+    group = np.append(problem.group, -1)  # so that neither end has a neighbour
+    alternatives, leaving = np.zeros((2, picks.size), dtype=np.bool_)
     for cost in costs:
-        for side in (one_more, one_fewer):
-            choices = np.flatnonzero(side & ~near)
-            cheapest_first = choices[np.argsort(cost[choices], kind="stable")]
-            near[cheapest_first[: _ALTERNATIVES // (2 * len(costs))]] = True
-    return near
+        for step in (1, -1):
+            beside = taken[group[taken + step] == group[taken]] + step
+            beside = beside[~alternatives[beside]]
+            cheapest = beside[cost[beside].argsort(kind="stable")]
+            chosen = cheapest[: _ALTERNATIVES // (2 * len(costs))]
+            alternatives[chosen] = leaving[chosen - step] = True
+    if not leaving.any():  # Every sector has only one choice, but a model needs a variable.
+        leaving[taken[0]] = True
+    return np.minimum(picks, _ALTERNATIVES // leaving.sum()) * leaving, alternatives

@@ -90,6 +90,18 @@ class Part:
             for prices in (self.prices, self._pressing_prices)
         )
 
+    def look_among_ties(self) -> None:
+        """Look for a solution of only the choices that tie at no reduced cost.
+
+        Any of those that keeps the rows is at the bound. Each row in turn is made as small as the
+        others allow, and the selections met on the way are offered.
+        """
+        tied = self.prices.reduced_cost <= self.best.allowed_gap / self.problem.copies.sum()
+        ties = Part(self.best, self.problem.keeping(tied), None, self.bound)
+        for row in range(self.problem.limits.size):
+            if not self.finished:
+                ties._price(1 + row)
+
     def sift(self, most: int) -> None:
         """Raise the bound and improve the solution, with lists of up to `most` combinations."""
         prices = self._tightest()

@@ -90,7 +90,7 @@ class Problem:
 
         Sums then stay small, and so does their rounding.
         """
-        limits, constant = self._after_taking(base)
+        limits, constant = self._after_taking(base.repeat(self.copies[base]))
         objective, rows = (
             terms.take(base, axis=-1).repeat(self.lengths, axis=-1)
             for terms in (self.objective, self.rows)
@@ -112,18 +112,32 @@ class Problem:
         stays = left > 1 if left.max() > 1 else self.starts == 0
         (kept,), stays = keep.nonzero(), stays.repeat(left)
         taken, free = kept[~stays], kept[stays]
+        settled = np.concatenate([self.settled, self.ids[taken]])
+        return self._only(free, taken.repeat(self.copies[taken]), self.copies[free], settled)
+
+    def given(self, picks: Ints, keep: Flags) -> Problem:
+        """What is left to choose, among the choices in `keep`, once `picks` are taken.
+
+        Those choices must lie in the groups that have picks left, and each such group needs one.
+        """
+        left = self.copies[self.starts] - np.add.reduceat(picks, self.starts)
+        (free,), (taken,) = keep.nonzero(), (picks > 0).nonzero()
+        copies = left[self.starts.searchsorted(free, side="right") - 1]
+        return self._only(free, taken.repeat(picks[taken]), copies, self.settled)
+
+    def _only(self, free: Ints, taken: Ints, copies: Ints, settled: Ints) -> Problem:
         limits, constant = self._after_taking(taken)
         return replace(
             self,
-            limits=limits,
-            constant=constant,
             group=self.group[free],
-            copies=self.copies[free],
+            copies=copies,
             count=self.count[free],
             objective=self.objective[free],
             rows=self.rows.take(free, axis=1),
+            limits=limits,
+            constant=constant,
             ids=self.ids[free],
-            settled=np.concatenate([self.settled, self.ids[taken]]),
+            settled=settled,
         )
 
     def with_row(self, name: str, terms: Ints, limit: float) -> Problem:
@@ -143,10 +157,9 @@ class Problem:
         return self.changed(objective=self.objective + weights @ above_least)
 
     def _after_taking(self, choices: Ints) -> tuple[Floats, float]:
-        """The limits and the constant once every pick of their groups goes to these choices."""
-        every = choices.repeat(self.copies[choices])
-        limits = map(_plus, self.limits.tolist(), -self.rows.take(every, axis=1))
-        return np.array(list(limits)), _plus(self.constant, self.objective[every])
+        """The limits and the constant once these choices are taken, each as often as listed."""
+        limits = map(_plus, self.limits.tolist(), -self.rows.take(choices, axis=1))
+        return np.array(list(limits)), _plus(self.constant, self.objective[choices])
 
 
 def _plus(first: float, terms: Floats) -> float:

@@ -32,6 +32,8 @@ _LIST_SIZES = (40_000, 250_000, 1_500_000)
 #: When sifting has failed this often, HiGHS gets a brief try at the whole level.
 _SETBACKS_BEFORE_HIGHS = 7
 _MOST_SPLITS = 200
+#: A part with this share of the freedom of one where sifting failed would fail too.
+_NEARLY_AS_FREE = 0.9
 
 
 @dataclass(frozen=True)
@@ -78,7 +80,8 @@ def presolve(best: Incumbent, carried: Mapping[str, Weights]) -> Solved:
     root = Part(best, problem, pressing=next(reversed(list(carried)), None), bound=-math.inf)
     if root.is_unpriced and not root.finished:
         root.look_among_ties()
-        root.give_to_highs(briefly=True)
+        if not root.mixes_fleet_sizes:  # Splitting by fleet size is then much quicker than HiGHS.
+            root.give_to_highs(briefly=True)
     tree = _Tree(root)
     while tree.open_parts and not root.finished and not best.clock.expired:
         tree.work_on_one_part()
@@ -95,6 +98,8 @@ class _Tree:
         self._closed_bound = math.inf
         #: How often sifting has failed, in any part, because its lists grew too long.
         self._setbacks = 0
+        #: The least freedom of a part in which the first try at sifting has failed.
+        self._too_free = math.inf
 
     @property
     def bound(self) -> float:
@@ -115,11 +120,24 @@ class _Tree:
         if part.tries == len(_LIST_SIZES):  # Sifting has failed for good, so HiGHS has to branch.
             part.give_to_highs(briefly=False)
         else:
-            part.sift(_LIST_SIZES[part.tries])
+            self._sift(part)
             if not part.finished:
                 self._make_easier(part)
                 return
         self._closed_bound = min(self._closed_bound, part.bound)
+
+    def _sift(self, part: Part) -> None:
+        """Sift a part, but skip a first try that looks like one that has failed.
+
+        A split often leaves one piece nearly as hard as the whole, many times in a row, and a
+        failed sift takes far longer than the next split.
+        """
+        if part.tries or part.finished:
+            part.sift(_LIST_SIZES[part.tries])
+        elif self._too_free == math.inf or part.freedom <= _NEARLY_AS_FREE * self._too_free:
+            part.sift(_LIST_SIZES[0])
+            if not part.finished:
+                self._too_free = min(self._too_free, part.freedom)
 
     def _make_easier(self, part: Part) -> None:
         """Put back a part whose lists grew too long, after trying what would shorten them.

@@ -90,6 +90,15 @@ class Part:
             for prices in (self.prices, self._pressing_prices)
         )
 
+    @property
+    def freedom(self) -> float:
+        """A measure of how many combinations sifting would have to list.
+
+        It counts the choices that a better solution could take instead of each group's cheapest.
+        One that leaves no room for other changes counts for nothing, and a tie counts in full.
+        """
+        return self._freedom(self._tightest())
+
     def look_among_ties(self) -> None:
         """Look for a solution of only the choices that tie at no reduced cost.
 
@@ -266,13 +275,12 @@ class Part:
 
     def _tightest(self) -> _Prices:
         """The prices whose room leaves the choices the least freedom."""
-
-        def freedom(prices: _Prices) -> float:
-            shares = prices.reduced_cost[self._within_room(prices)] / (self._room(prices) or 1.0)
-            return float((1 - shares).sum())
-
         held = self._pressing_prices
-        return min(self.prices, held, key=freedom) if held else self.prices
+        return min(self.prices, held, key=self._freedom) if held else self.prices
+
+    def _freedom(self, prices: _Prices) -> float:
+        shares = prices.reduced_cost[self._within_room(prices)] / (self._room(prices) or 1.0)
+        return float((1 - shares).sum()) - self.problem.starts.size
 
     def _ranked(self, prices: _Prices) -> Floats:
         """The reduced costs of the choices beyond each group's cheapest, in rising order."""

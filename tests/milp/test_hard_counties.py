@@ -111,6 +111,11 @@ def test_a_pooled_goal_with_thousands_of_tied_choices_is_proven(sectors, seed):
     proven(*generate(sectors, seed=seed, family="mixed"))
 
 
+@pytest.mark.parametrize("seed", [1992, 2760])
+def test_levels_with_many_ties_or_a_long_chain_of_splits_are_proven(seed):
+    proven(*generate(1000, seed=seed, family="mixed"))
+
+
 @pytest.mark.parametrize("seed", [99, 219, 300])
 def test_choices_that_differ_by_less_than_rounding_do_not_stop_a_proof(seed):
     """In these, a cap right at what a loosely held goal reaches would leave every plan a rival."""

@@ -1,9 +1,11 @@
 """Reduction is only the presolve: HiGHS ends each missed level, and would catch a wrong bound."""
 
+import numpy as np
 import pytest
 
 from ambulance_milp import Result, generate, solve
 from ambulance_milp.milp import highs, level
+from ambulance_milp.milp.problem import Problem
 from tests.support.paper import deviations
 
 
@@ -22,6 +24,29 @@ def test_every_missed_level_ends_in_a_model_with_alternatives(family, monkeypatc
         assert each.choices_after == max(sizes.get(rank, [0]))
         assert each.met or (12 <= each.choices_after < each.choices_before and each.seconds > 0)
     assert sum(each.seconds for each in result.levels) < result.seconds
+
+
+def test_of_hundreds_of_twins_only_a_few_are_free_in_the_last_model(monkeypatch):
+    real, cores = Problem.given, []
+
+    def recording(problem, taken, keep):
+        cores.append((problem, taken, real(problem, taken, keep)))
+        return cores[-1][-1]
+
+    monkeypatch.setattr(Problem, "given", recording)
+    result = solve(*generate(1000, seed=1194, family="mixed"), verify=True)
+    assert (result.status, result.verification.verdict) == ("optimal", "optimal")
+    assert max(problem.copies.max() for problem, _, _ in cores) > 100
+    for problem, taken, core in cores:
+        picks = np.zeros_like(core.copies)
+        picks[core.starts] = core.copies[core.starts]
+        assert 0 < picks.sum() <= 12
+        # Any solution of the small model has the value and the slack that it has in the whole one.
+        whole = taken.copy()
+        whole[core.ids] += picks
+        assert core.value(picks) == pytest.approx(problem.value(whole), abs=1e-9)
+        slack = problem.limits - problem.rows @ whole
+        assert core.limits - core.rows @ picks == pytest.approx(slack, abs=1e-9)
 
 
 def test_without_reduction_highs_gets_every_choice(corrected):

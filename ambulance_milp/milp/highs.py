@@ -105,13 +105,8 @@ def _built_in_time(problem: Problem, floor: float | None, clock: Clock) -> tuple
     """
     if problem.group.size < 4 * _SAMPLE or math.isinf(clock.limit):
         return build_model(problem, floor=floor), clock
-    keep = problem.group <= problem.group[_SAMPLE]
-    keep[problem.starts] = True
-    sample = problem.keeping(keep)
-    began = clock.elapsed
-    build_model(sample, floor=floor)
-    seconds_to_build = (clock.elapsed - began) * problem.group.size / sample.group.size
-    if (1 + _UNINTERRUPTIBLE) * seconds_to_build > clock.left:
+    # One sample may meet a pause, such as a garbage collection, so it takes two to give up.
+    if not any(_would_fit(problem, floor, clock) for _ in range(2)):
         clock.run_out()
         return None
     began = clock.elapsed
@@ -121,6 +116,17 @@ def _built_in_time(problem: Problem, floor: float | None, clock: Clock) -> tuple
         clock.run_out()
         return None
     return model, Clock(left)
+
+
+def _would_fit(problem: Problem, floor: float | None, clock: Clock) -> bool:
+    """Whether there is time to hand the model over, judged by building its first few groups."""
+    keep = problem.group <= problem.group[_SAMPLE]
+    keep[problem.starts] = True
+    sample = problem.keeping(keep)
+    began = clock.elapsed
+    build_model(sample, floor=floor)
+    seconds_to_build = (clock.elapsed - began) * problem.group.size / sample.group.size
+    return (1 + _UNINTERRUPTIBLE) * seconds_to_build <= clock.left
 
 
 def _is_selection(problem: Problem, picks: Ints) -> bool:

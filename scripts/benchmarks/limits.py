@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
+from itertools import product
 
 from ambulance_milp import Instance, generate, solve
 from ambulance_milp.parallel.outcomes import Failure
@@ -9,6 +10,7 @@ from benchmarks.contenders import PRODUCT
 from benchmarks.measuring import measure, print_table, seconds_text
 
 _LIMITS = (1, 5)
+_FAMILIES = ("ample", "out_of_reach", "pooled_goal")
 #: The method, and whether it reduces, by the flag that asks for that.
 _WAYS = {"default": ("milp", True), "`--no-reduce`": ("milp", False), "INVOP": ("invop", True)}
 
@@ -26,7 +28,8 @@ def _cell(county: Instance, method: str, reduce: bool, time_limit: float) -> str
 
 def run(sizes: Sequence[int]) -> int:
     """Print the table."""
-    counties = (county for size in sizes for county in generate(size, family="ample"))
+    kinds = product(sizes, _FAMILIES)
+    counties = (county for size, family in kinds for county in generate(size, family=family))
     rows = (
         [county.name, str(limit), *(_cell(county, *way, limit) for way in _WAYS.values())]
         for county in counties

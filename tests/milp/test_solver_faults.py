@@ -93,6 +93,20 @@ def test_a_model_too_large_to_hand_over_in_time_is_not_begun(monkeypatch):
     assert 0 < result.seconds < 3 < result.levels[0].choices_before / 1000
 
 
+def test_one_pause_while_a_sample_is_timed_does_not_end_the_solve(corrected, monkeypatch):
+    real, built = highs.build_model, []
+
+    def counting(problem, **options):
+        built.append(problem.group.size)
+        return real(problem, **options)
+
+    monkeypatch.setattr(highs, "_SAMPLE", 10)
+    monkeypatch.setattr(highs, "build_model", counting)
+    monkeypatch.setattr(Clock, "elapsed", property(lambda _: 10.0 if built else 0.0))
+    assert solve(corrected, time_limit=100, reduce=False).status == "optimal"
+    assert built[0] == built[1] < built[2]
+
+
 @pytest.mark.parametrize("method", ["milp", "invop"])
 def test_time_can_run_out_while_a_large_table_is_made(corrected, monkeypatch, method):
     whole = solve(corrected, method)

@@ -29,8 +29,9 @@ from ambulance_milp.milp.reduction import Weights, priced, reduced, weights_for
 _ALTERNATIVES = 12
 #: The combinations that sifting may list in a part: at its first try, its second, and its last.
 _LIST_SIZES = (40_000, 250_000, 1_500_000)
-#: When sifting has failed this often, HiGHS gets a brief try at the whole level.
-_SETBACKS_BEFORE_HIGHS = 7
+#: When sifting has failed this often, HiGHS gets a try at the whole level, with this many nodes.
+#: Each of the two is far quicker than the other on some levels, so they take turns.
+_HIGHS_TRIES = {7: 300, 20: 30_000}
 _MOST_SPLITS = 200
 #: A part with this share of the freedom of one where sifting failed would fail too.
 _NEARLY_AS_FREE = 0.9
@@ -117,7 +118,9 @@ class _Tree:
         if part.mixes_fleet_sizes and not part.finished:
             self.open_parts += part.split_by_fleet_size()
             return
-        if part.tries == len(_LIST_SIZES):  # Sifting has failed for good, so HiGHS has to branch.
+        # Among many ties, the longest lists take seconds to fill and seldom finish.
+        most_tries = len(_LIST_SIZES) - (1 if part.is_unpriced else 0)
+        if part.tries >= most_tries:  # Sifting has failed for good, so HiGHS has to branch.
             part.give_to_highs(briefly=False)
         else:
             self._sift(part)
@@ -150,11 +153,12 @@ class _Tree:
             part.dive(_LIST_SIZES[0])
         if self._setbacks > 1:
             self._best.settle_for_less(min(each.bound for each in (part, *self.open_parts)))
-        if self._setbacks == _SETBACKS_BEFORE_HIGHS:
-            self._root.give_to_highs(briefly=True)
+        if self._setbacks in _HIGHS_TRIES:
+            self._root.give_to_highs(briefly=True, nodes=_HIGHS_TRIES[self._setbacks])
         elif part.tries == 1:
             part.give_to_highs(briefly=True)
-        may_split = not part.finished and not part.tries and self._setbacks < _MOST_SPLITS
+        still_open = not (part.finished or self._root.finished)
+        may_split = still_open and not part.tries and self._setbacks < _MOST_SPLITS
         part.tries += 1
         self.open_parts += part.split() if may_split else [part]
 

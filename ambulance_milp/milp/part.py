@@ -159,10 +159,10 @@ class Part:
             self._part(problem.with_row(name, -terms, -cut - 1), useful),
         ]
 
-    def give_to_highs(self, *, briefly: bool) -> None:
+    def give_to_highs(self, *, briefly: bool, nodes: int = _BRIEF_NODES) -> None:
         """Give HiGHS ever more choices, until the bound meets the best value.
 
-        A brief try ends when the model grows large, or when HiGHS has to branch at length.
+        A brief try ends when the model grows large, or when HiGHS has searched `nodes` nodes.
         """
         problem, prices = self.problem, self.prices
         for width in self._widths(growth=4):
@@ -172,7 +172,7 @@ class Part:
             choices = np.zeros(self.best.picks.size, dtype=np.bool_)
             choices[np.append(problem.ids[inside], problem.settled)] = True
             outside = prices.bound + prices.reduced_cost[~inside].min(initial=math.inf)
-            bound = self.best.improve(choices, self.bound, _BRIEF_NODES if briefly else None)
+            bound = self.best.improve(choices, self.bound, nodes if briefly else None)
             self._raise_bound(min(bound, outside))
             if bound == -math.inf:
                 return

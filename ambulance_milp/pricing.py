@@ -185,6 +185,8 @@ class _Master:
         self._size = 2 * rows
         self._basis: Ints = np.zeros(0, dtype=np.int64)
         self._inverse = np.eye(rows + 1)
+        #: The selections added so far, each as its cost and its excesses.
+        self._known: set[tuple[float, bytes]] = set()
         self.duals = np.zeros(rows)
 
     def mix(self) -> dict[int, float]:
@@ -194,7 +196,14 @@ class _Master:
         return {column - first: share for column, share in shares if column >= first} or {0: 1.0}
 
     def improves(self, cost: float, excess: Floats) -> bool:
-        """Add a selection and solve again; False if that leaves the duals as they were."""
+        """Add a selection and solve again; False if it is known or leaves the duals as they were.
+
+        Rounding can send the pivots round in a circle. The duals then keep changing, but they
+        lead only to selections that are known.
+        """
+        if (key := (cost, excess.tobytes())) in self._known:
+            return False
+        self._known.add(key)
         self._columns[:-1, self._size], self._costs[self._size] = excess, cost
         self._size += 1
         before = self.duals

@@ -81,8 +81,6 @@ def presolve(best: Incumbent, carried: Mapping[str, Weights]) -> Solved:
     root = Part(best, problem, pressing=next(reversed(list(carried)), None), bound=-math.inf)
     if root.is_unpriced and not root.finished:
         root.look_among_ties()
-        if not root.mixes_fleet_sizes:  # Splitting by fleet size is then much quicker than HiGHS.
-            root.give_to_highs(briefly=True)
     tree = _Tree(root)
     while tree.open_parts and not root.finished and not best.clock.expired:
         tree.work_on_one_part()

@@ -1,12 +1,13 @@
 """Invented counties of the kinds that are easy to get wrong, or hard to prove."""
 
+from collections import Counter
 from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
 
 import pytest
 
-from ambulance_milp import Instance, Sector, evaluate, generate, read, solve, verify
+from ambulance_milp import Instance, Sector, evaluate, generate, pricing, read, solve, verify
 from ambulance_milp.sectors.families import HARD_FAMILIES
 from tests.support import enumeration
 from tests.support.counties import ORDERS, awkward_county
@@ -111,9 +112,21 @@ def test_a_pooled_goal_with_thousands_of_tied_choices_is_proven(sectors, seed):
     proven(*generate(sectors, seed=seed, family="mixed"))
 
 
-@pytest.mark.parametrize("seed", [1992, 2760])
+@pytest.mark.parametrize("seed", [1992, 2760, 20004])
 def test_levels_with_many_ties_or_a_long_chain_of_splits_are_proven(seed):
     proven(*generate(1000, seed=seed, family="mixed"))
+
+
+def test_pricing_ends_when_rounding_sends_its_pivots_in_a_circle(monkeypatch):
+    real, columns = pricing._Master.improves, Counter()
+
+    def counting(master, cost, excess):
+        columns[master] += 1
+        return real(master, cost, excess)
+
+    monkeypatch.setattr(pricing._Master, "improves", counting)
+    proven(*generate(1000, seed=214, family="mixed"))
+    assert max(columns.values()) < pricing._MOST_COLUMNS / 2
 
 
 @pytest.mark.parametrize("seed", [99, 219, 300])

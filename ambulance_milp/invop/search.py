@@ -11,7 +11,7 @@ from ambulance_milp.clock import Clock, OutOfTimeError, Progress
 from ambulance_milp.invop.landscape import Landscape, Point
 from ambulance_milp.model.instance import Instance
 from ambulance_milp.model.result import Result
-from ambulance_milp.sectors.outcome import SECONDS_A_SECTOR, describe, without_search
+from ambulance_milp.sectors.outcome import describe, seconds_to_describe, without_search
 
 #: Transfers that are compared at one time.
 _TRANSFERS_AT_ONCE = 8_000
@@ -24,7 +24,7 @@ def solve_invop(
     if starts is None:
         starts = max(1, min(10, 10_000 // len(instance.sectors)))
     rng = random.Random(int(seed))
-    clock.keep_back(SECONDS_A_SECTOR * len(instance.sectors))
+    clock.keep_back(seconds_to_describe(instance))
     try:
         landscape = Landscape(instance, clock)
     except OutOfTimeError:

@@ -25,7 +25,7 @@ from ambulance_milp.model.goals import FEWEST_AMBULANCES, ROUNDING, Budget, Goal
 from ambulance_milp.model.instance import Instance
 from ambulance_milp.model.result import Result
 from ambulance_milp.sectors.hard_limits import smallest_allocation, violations
-from ambulance_milp.sectors.outcome import SECONDS_A_SECTOR, describe, without_search
+from ambulance_milp.sectors.outcome import describe, seconds_to_describe, without_search
 from ambulance_milp.sectors.table import NEGLIGIBLE
 
 #: The share of a goal's tolerance that a proof may use; the rest covers floating point.
@@ -55,7 +55,7 @@ def solve_milp(
     report = progress or (lambda _: None)
     goals = (*goals_of(instance), FEWEST_AMBULANCES)
     report("tabulating every sector and count")
-    clock.keep_back(SECONDS_A_SECTOR * len(instance.sectors))
+    clock.keep_back(seconds_to_describe(instance))
     try:
         search = _Search(instance, goals, clock, reduce)
     except OutOfTimeError:

@@ -21,8 +21,17 @@ from ambulance_milp.sectors.waits import is_long, mean_wait_minutes
 from ambulance_milp.sums import rounded_sum
 from ambulance_milp.wording.cautions import allocation_cautions, instance_cautions
 
-#: About what `describe` takes for each sector. A search with a time limit keeps this much back.
+#: About what `describe` takes for each sector whose travel time is fixed.
 SECONDS_A_SECTOR = 1.5e-5
+
+
+def seconds_to_describe(instance: Instance) -> float:
+    """About what `describe` takes. A search with a time limit keeps this much back.
+
+    A sector whose travel varies counts twice, since its late probability is an integral.
+    """
+    varying = int(np.count_nonzero(instance.columns.travel_sd_minutes))
+    return SECONDS_A_SECTOR * (len(instance.sectors) + varying)
 
 
 def describe(instance: Instance, allocation: Ints, method: str) -> Result:

@@ -119,6 +119,15 @@ def test_time_can_run_out_while_a_large_table_is_made(corrected, monkeypatch, me
     assert verify(whole, time_limit=1).verdict == "undecided"
 
 
+@pytest.mark.parametrize("method", ["milp", "invop"])
+def test_more_time_is_kept_back_where_travel_varies(monkeypatch, method):
+    kept = []
+    monkeypatch.setattr(Clock, "keep_back", lambda _, seconds: kept.append(seconds))
+    for family in ("ample", "out_of_reach"):
+        solve(*generate(10, family=family), method, time_limit=100)
+    assert kept[1] > kept[0] > 0
+
+
 def test_solves_in_threads_do_not_hang(corrected):
     with ThreadPoolExecutor(3) as pool:
         results = list(pool.map(lambda _: solve(corrected, reduce=False), range(3)))
